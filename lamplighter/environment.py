@@ -1,0 +1,54 @@
+"""Settings read from the environment. A bad one stops start-up with its name."""
+
+import os
+import secrets
+from pathlib import Path
+
+from django.core.exceptions import ImproperlyConfigured
+from platformdirs import user_data_path
+
+
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def words(name: str) -> list[str]:
+    return text(name).replace(",", " ").split()
+
+
+def number(name: str, default: float, least: float, most: float) -> float:
+    try:
+        value = float(text(name, str(default)))
+    except ValueError:
+        value = float("nan")
+    if not least <= value <= most:
+        raise ImproperlyConfigured(f"{name} must be a number from {least:g} to {most:g}, not {text(name)!r}.")
+    return value
+
+
+def flag(name: str) -> bool:
+    value = text(name, "no").lower()
+    if value not in ("yes", "true", "on", "1", "no", "false", "off", "0"):
+        raise ImproperlyConfigured(f"{name} must be yes or no, not {value!r}.")
+    return value in ("yes", "true", "on", "1")
+
+
+def data_folder() -> Path:
+    folder = Path(text("LAMPLIGHTER_DATA") or user_data_path("lamplighter", appauthor=False)).expanduser()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise ImproperlyConfigured(f"LAMPLIGHTER_DATA: cannot use {folder}: {error.strerror}.") from None
+    return folder.resolve()
+
+
+def secret_key(folder: Path) -> str:
+    if given := text("LAMPLIGHTER_SECRET_KEY"):
+        return given
+    path = folder / "secret-key"
+    if not path.exists():
+        draft = path.with_suffix(f".{os.getpid()}")
+        draft.touch(mode=0o600)
+        draft.write_text(secrets.token_urlsafe(50))
+        draft.replace(path)
+    return path.read_text().strip()
