@@ -1,0 +1,1 @@
+"""Holiday files in and out: CSV, TSV, XLSX, XLS, ODS and ICS. No Django here."""
