@@ -161,12 +161,19 @@ def _parse_day(typed: str) -> date | Yearly:
         else:
             day = None
     except ValueError:
-        raise Refusal(Phrase("There is no date “%(text)s”. The month comes before the day.", text=typed)) from None
+        raise Refusal(
+            Phrase("There is no date “%(text)s”. The month comes before the day.", text=typed)
+        ) from None
     if day is None:
         return _parse_movable(text, typed)
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
         raise Refusal(
-            Phrase("“%(text)s” is not between %(first)s and %(last)s.", text=typed, first=FIRST_YEAR, last=LAST_YEAR)
+            Phrase(
+                "“%(text)s” is not between %(first)s and %(last)s.",
+                text=typed,
+                first=FIRST_YEAR,
+                last=LAST_YEAR,
+            )
         )
     return day
 
@@ -176,7 +183,11 @@ def _parse_movable(text: str, typed: str) -> Yearly:
         days = int(match[1] + match[2]) if match[1] else 0
         if abs(days) > MOST_DAYS_FROM_EASTER:
             raise Refusal(
-                Phrase("“%(text)s” is more than %(most)s days from Easter.", text=typed, most=MOST_DAYS_FROM_EASTER)
+                Phrase(
+                    "“%(text)s” is more than %(most)s days from Easter.",
+                    text=typed,
+                    most=MOST_DAYS_FROM_EASTER,
+                )
             )
         return FromEaster(days)
     if match := re.fullmatch(r"(\w+) ([a-z]{3})[a-z]* (?:of|in) ([a-z]{3})[a-z]*", text):

@@ -1,0 +1,133 @@
+import math
+from collections.abc import Iterable
+from datetime import date
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from scheduler.models.base import Editable, name_field, named, one_line
+from scheduler.rules.sun import Place
+
+
+@cache
+def timezones() -> list[str]:
+    return sorted(available_timezones() - {"localtime", "Factory"})
+
+
+def known_timezone(name: str) -> None:
+    if name not in timezones():
+        raise ValidationError(
+            gettext("“%(name)s” is not a time zone. Use a name like Europe/Madrid.") % {"name": name}
+        )
+
+
+def finite(number: float) -> None:
+    if not math.isfinite(number):
+        raise ValidationError(gettext("Enter a number."))
+
+
+class Building(Editable):
+    name = name_field(unique=True)
+    timezone = models.CharField(_("time zone"), max_length=64, validators=[known_timezone])
+    latitude = models.FloatField(
+        _("latitude"),
+        null=True,
+        blank=True,
+        validators=[finite, MinValueValidator(-90), MaxValueValidator(90)],
+    )
+    longitude = models.FloatField(
+        _("longitude"),
+        null=True,
+        blank=True,
+        validators=[finite, MinValueValidator(-180), MaxValueValidator(180)],
+    )
+    calendars = models.ManyToManyField(
+        "scheduler.Calendar", verbose_name=_("calendars"), related_name="buildings", blank=True
+    )
+    tariff = models.FloatField(
+        _("price of a kWh"), null=True, blank=True, validators=[finite, MinValueValidator(0)]
+    )
+    currency = models.CharField(_("currency"), max_length=8, blank=True, default="", validators=[one_line])
+
+    class Meta:
+        verbose_name = _("building")
+        ordering = ["name"]
+        constraints = [
+            named("building"),
+            models.CheckConstraint(
+                condition=Q(latitude__isnull=True, longitude__isnull=True)
+                | Q(latitude__isnull=False, longitude__isnull=False),
+                name="building_position_is_whole",
+                violation_error_message=_("Give both latitude and longitude, or neither."),
+            ),
+            models.CheckConstraint(
+                condition=Q(latitude__isnull=True)
+                | Q(latitude__range=(-90, 90), longitude__range=(-180, 180)),
+                name="building_is_on_earth",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @property
+    def place(self) -> Place:
+        return Place(self.timezone, self.latitude, self.longitude)
+
+    def today(self) -> date:
+        return timezone.localdate(timezone=self.zone)
+
+    def circuit_ids(self) -> Iterable[int]:
+        return self.circuits.values_list("pk", flat=True)
+
+    def building_ids(self) -> Iterable[int]:
+        return [self.pk]
+
+
+class Circuit(Editable):
+    building = models.ForeignKey(
+        Building, models.PROTECT, verbose_name=_("building"), related_name="circuits"
+    )
+    name = name_field()
+    routine = models.ForeignKey(
+        "scheduler.Routine",
+        models.PROTECT,
+        verbose_name=_("routine"),
+        related_name="circuits",
+        null=True,
+        blank=True,
+    )
+    enabled = models.BooleanField(_("enabled"), default=True)
+    watts = models.PositiveIntegerField(
+        _("rated power (W)"), null=True, blank=True, validators=[MaxValueValidator(10_000_000)]
+    )
+
+    class Meta:
+        verbose_name = _("circuit")
+        ordering = ["name", "pk"]
+        indexes = [models.Index(fields=["building", "name"])]
+        constraints = [named("circuit")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        wiring = getattr(self, "wiring", None) if self.pk else None
+        if wiring and wiring.remote.bus.building_id != self.building_id:
+            raise ValidationError(
+                {"building": gettext("The circuit is wired to a remote in another building.")}
+            )
+
+    def circuit_ids(self) -> Iterable[int]:
+        return [self.pk]

@@ -1,0 +1,83 @@
+from collections.abc import Iterable
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from scheduler.models.base import Editable, OnDates, name_field, named
+from scheduler.models.buildings import Building, Circuit
+from scheduler.rules import schedule as rules
+from scheduler.rules.public_holidays import check_country
+from scheduler.wording import refusals_as_errors
+
+
+class Calendar(Editable):
+    name = name_field(unique=True)
+    # Who keeps it: one building, or with none, the whole site. `buildings` are those that follow it.
+    building = models.ForeignKey(
+        Building,
+        models.SET_NULL,
+        verbose_name=_("building"),
+        related_name="own_calendars",
+        null=True,
+        blank=True,
+    )
+    country = models.CharField(_("country"), max_length=2, blank=True, default="")
+    region = models.CharField(_("region"), max_length=60, blank=True, default="")
+
+    class Meta:
+        verbose_name = _("calendar")
+        ordering = ["name"]
+        constraints = [named("calendar")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        self.country = (self.country or "").upper()
+        if self.country:
+            with refusals_as_errors("country"):
+                check_country(self.country, "")
+            with refusals_as_errors("region"):
+                check_country(self.country, self.region)
+        elif self.region:
+            raise ValidationError({"country": gettext("A region needs its country.")})
+
+    def as_rule(self) -> rules.Calendar:
+        days = tuple(rules.CalendarDay(day.name, day.dates, day.left_out) for day in self.days.all())
+        return rules.Calendar(self.name, days, self.country, self.region)
+
+    def circuit_ids(self) -> Iterable[int]:
+        return Circuit.objects.filter(building__calendars=self).values_list("pk", flat=True)
+
+    def building_ids(self) -> Iterable[int]:
+        return [*super().building_ids(), *self.buildings.values_list("pk", flat=True)]
+
+
+class CalendarDay(OnDates):
+    calendar = models.ForeignKey(Calendar, models.CASCADE, verbose_name=_("calendar"), related_name="days")
+    name = name_field(blank=True, default="")
+    left_out = models.BooleanField(
+        _("left out"), default=False, help_text=_("An ordinary day, whatever else the calendar says.")
+    )
+
+    class Meta:
+        verbose_name = _("calendar day")
+        ordering = ["date", "until", "pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["calendar", "date", "until", "left_out"],
+                name="calendar_day_once",
+                violation_error_message=_("The calendar already has this day."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.dates} {self.name}".strip()
+
+    def circuit_ids(self) -> Iterable[int]:
+        return self.calendar.circuit_ids()
+
+    def building_ids(self) -> Iterable[int]:
+        return self.calendar.building_ids()

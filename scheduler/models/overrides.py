@@ -1,0 +1,60 @@
+from collections.abc import Iterable
+from datetime import datetime
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from scheduler.models.base import NAME_LENGTH, Editable, one_line
+from scheduler.models.buildings import Circuit
+from scheduler.rules import schedule as rules
+
+
+class OverrideQuerySet(models.QuerySet["Override"]):
+    def active(self, moment: datetime | None = None) -> "OverrideQuerySet":
+        return self.filter(Q(until=None) | Q(until__gt=moment or timezone.now()), ended_at=None)
+
+
+class Override(Editable):
+    """Made and ended by `scheduler.overriding`. Ended ones stay, for the reports."""
+
+    circuit = models.ForeignKey(Circuit, models.CASCADE, verbose_name=_("circuit"), related_name="overrides")
+    on = models.BooleanField(_("on"))
+    started_at = models.DateTimeField(_("since"), default=timezone.now)
+    until = models.DateTimeField(_("until"), null=True, blank=True)
+    reason = models.CharField(
+        _("reason"), max_length=NAME_LENGTH, blank=True, default="", validators=[one_line]
+    )
+    owner = models.CharField(_("owner"), max_length=NAME_LENGTH)
+    # When it was released, replaced or found run out. One that has run out may not have this yet.
+    ended_at = models.DateTimeField(_("ended"), null=True, blank=True)
+    # When the remote's outputs were first read as wanted.
+    confirmed_at = models.DateTimeField(null=True, editable=False)
+
+    objects = OverrideQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("override")
+        ordering = ["-started_at", "-pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["circuit"], condition=Q(ended_at=None), name="one_open_override"),
+            models.CheckConstraint(
+                condition=Q(until=None) | Q(until__gt=F("started_at")),
+                name="override_ends_after_start",
+                violation_error_message=_("The end of an override must be in the future."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.circuit)
+
+    @property
+    def active(self) -> bool:
+        return self.ended_at is None and self.as_rule().in_force(timezone.now())
+
+    def as_rule(self) -> rules.Override:
+        return rules.Override(self.on, self.until, self.owner)
+
+    def building_ids(self) -> Iterable[int]:
+        return [self.circuit.building_id]

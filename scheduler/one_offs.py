@@ -1,0 +1,76 @@
+"""“The auditorium until 23:00 on 12 March”: a dated special day made from the hours that the day already has."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext
+
+from scheduler.editing import Actor, Edit, edit
+from scheduler.models import Circuit, SpecialDay
+from scheduler.rules.hours import DAY, Hours, Interval, Time, hours_texts, parse_interval, parse_time
+from scheduler.rules.phrases import Phrase
+from scheduler.rules.resolve import Day, resolve
+from scheduler.schedules import load_schedules
+from scheduler.wording import refusals_as_errors
+
+
+def add_one_off(
+    circuits: Iterable[Circuit], day: date, end: str, actor: Actor, *, start: str = "", name: str = ""
+) -> list[SpecialDay]:
+    """Keep the circuits on from `start` to `end`, besides their usual hours.
+
+    With no `start`, the day's last interval runs on, or is cut short, to `end`. Circuits that end up with
+    the same hours share one special day.
+    """
+    circuits = list(circuits)
+    name = name or gettext("One-off")
+    with edit(actor, Phrase("Added the one-off %(name)s on %(date)s", name=name, date=day)) as change:
+        schedules = load_schedules(circuit.pk for circuit in circuits)
+        groups: dict[Hours, list[Circuit]] = {}
+        for circuit in circuits:
+            if day < circuit.building.today():
+                raise ValidationError({"date": gettext("That date has passed.")})
+            usual = resolve(schedules[circuit.pk], day)
+            groups.setdefault(_hours(circuit, usual, start, end), []).append(circuit)
+            _leave_earlier_one_off(circuit, day, change)
+        return [
+            change.save(SpecialDay(name=name, date=str(day), hours=hours_texts(hours)), circuits=group)
+            for hours, group in groups.items()
+        ]
+
+
+def _hours(circuit: Circuit, usual: Day, start: str, end: str) -> Hours:
+    with refusals_as_errors("end"):
+        finish = parse_time(end)
+    if start:
+        with refusals_as_errors("start"):
+            return (*usual.ruling.hours, parse_interval(f"{parse_time(start)} to {finish}"))
+    if finish.anchor != "clock":
+        raise ValidationError({"start": gettext("An end that follows the sun needs a start.")})
+    # An end before the day's first start is in the small hours of the next day.
+    own = sorted(interval.start for interval in usual.intervals if not interval.from_yesterday)
+    if not own or finish.minutes % DAY == own[0]:
+        raise ValidationError(
+            {
+                "start": gettext("%(circuit)s has no hours to extend on that day. Give a start.")
+                % {"circuit": circuit}
+            }
+        )
+    last_minute = finish.minutes if finish.minutes > own[0] else finish.minutes + DAY
+    last_start = max(minute for minute in own if minute < last_minute)
+    kept = tuple(
+        Interval(Time("clock", interval.start), Time("clock", min(interval.end, last_minute)))
+        for interval in usual.intervals
+        if not interval.from_yesterday and interval.start < last_start
+    )
+    return (*kept, Interval(Time("clock", last_start), finish))
+
+
+def _leave_earlier_one_off(circuit: Circuit, day: date, change: Edit) -> None:
+    """Its hours are part of the new one, with which it would tie."""
+    for earlier in circuit.special_days.filter(date=str(day), until=""):
+        if others := list(earlier.circuits.exclude(pk=circuit.pk)):
+            change.save(earlier, circuits=others)
+        else:
+            change.delete(earlier)

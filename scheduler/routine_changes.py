@@ -1,0 +1,70 @@
+"""Work on routines that goes past saving one."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import timedelta
+
+from django.utils import timezone
+
+from scheduler.editing import Actor, edit
+from scheduler.models import Circuit, Routine, RoutineVersion
+from scheduler.rules.dates import ONE_DAY
+from scheduler.rules.phrases import Phrase
+from scheduler.rules.resolve import rulings, spans_of
+from scheduler.rules.schedule import Schedule
+from scheduler.rules.validate import validate
+from scheduler.schedules import load_schedules
+from scheduler.wording import refusals_as_errors
+
+
+def give_routine(routine: Routine | None, circuits: Iterable[Circuit], actor: Actor) -> None:
+    if routine:
+        summary = Phrase("Gave routine %(name)s to circuits", name=routine.name)
+    else:
+        summary = Phrase("Took the routine from circuits")
+    with edit(actor, summary) as change:
+        for circuit in circuits:
+            circuit.routine = routine
+            change.save(circuit)
+
+
+def restore_version(routine: Routine, version: RoutineVersion, actor: Actor) -> Routine:
+    """The old hours become the newest version, so that a restore can itself be undone."""
+    summary = Phrase("Restored version %(number)s of %(name)s", number=version.number, name=routine.name)
+    with edit(actor, summary) as change:
+        routine.week, routine.holiday, routine.seasons = version.week, version.holiday, version.seasons
+        return change.save(routine)
+
+
+def preview(routine: Routine) -> dict[int, tuple[Schedule, Schedule]]:
+    """For a routine edited but not saved: each circuit that would switch otherwise within a year, by id,
+    with its schedule before and after. Raises the errors that saving would."""
+    routine.full_clean()
+    if routine.pk is None:
+        return {}
+    rule, now = routine.as_rule(), timezone.now()
+    changed = {}
+    verdicts: dict[object, bool] = {}
+    for pk, before in load_schedules(routine.circuit_ids()).items():
+        after = replace(before, routine=rule)
+        alike = before.place, before.enabled, before.special_days, tuple(c.name for c in before.calendars)
+        if alike not in verdicts:
+            with refusals_as_errors():
+                validate(after, now.astimezone(before.place.zone).date())
+            verdicts[alike] = _differ(before, after)
+        if verdicts[alike]:
+            changed[pk] = before, after
+    return changed
+
+
+def _differ(one: Schedule, other: Schedule) -> bool:
+    today = timezone.localdate(timezone=one.place.zone)
+    ones, others = (rulings(each, today - ONE_DAY, today + timedelta(days=365)) for each in (one, other))
+    for index in range(1, len(ones)):
+        pairs = [(ruled[index].hours, ruled[index - 1].hours) for ruled in (ones, others)]
+        day = today + timedelta(days=index - 1)
+        if pairs[0] != pairs[1] and spans_of(*pairs[0], one.place, day) != spans_of(
+            *pairs[1], one.place, day
+        ):
+            return True
+    return False

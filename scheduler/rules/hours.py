@@ -1,0 +1,131 @@
+"""The hours of one day, as people write them: `06:45-12:30`, `22:00-06:00`, `sunset-15 to 23:00`."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from scheduler.rules.phrases import Phrase, Refusal
+
+DAY = 24 * 60
+NOON = DAY // 2
+MOST_SUN_OFFSET = 6 * 60
+MOST_TYPED_INTERVALS = 48
+
+Anchor = Literal["clock", "sunrise", "sunset"]
+_SUN_WORDS: dict[str, Anchor] = {
+    "sunrise": "sunrise",
+    "sunset": "sunset",
+    "amanecer": "sunrise",
+    "atardecer": "sunset",
+    "ocaso": "sunset",
+}
+_SUN = re.compile(r"([a-z]+) ?(?:([+-]) ?(\d{1,3}) ?(?:m|min)?)?", re.ASCII)
+_CLOCK = re.compile(r"(\d\d?)(?:[:.h]?(\d\d))?(?::00)? ?(?:([ap])\.? ?m\.?|h)?", re.ASCII)
+
+
+class Time(NamedTuple):
+    """Minutes from midnight, from sunrise or from sunset."""
+
+    anchor: Anchor
+    minutes: int
+
+    @property
+    def evening(self) -> bool:
+        return self.anchor == "sunset" or (self.anchor == "clock" and self.minutes >= NOON)
+
+    def __str__(self) -> str:
+        if self.anchor == "clock":
+            return clock_text(self.minutes)
+        return f"{self.anchor}{self.minutes:+}" if self.minutes else self.anchor
+
+
+class Interval(NamedTuple):
+    start: Time
+    end: Time
+
+    @property
+    def follows_sun(self) -> bool:
+        return self.start.anchor != "clock" or self.end.anchor != "clock"
+
+    @property
+    def overnight(self) -> bool:
+        if self.follows_sun:
+            return self.start.evening and not self.end.evening
+        return self.end.minutes < self.start.minutes
+
+    def __str__(self) -> str:
+        return f"{self.start} to {self.end}" if self.follows_sun else f"{self.start}-{self.end}"
+
+
+Hours = tuple[Interval, ...]
+
+
+def clock_text(minutes: int) -> str:
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def parse_time(typed: str) -> Time:
+    text = " ".join(typed.lower().split())
+    if (match := _SUN.fullmatch(text)) and match[1] in _SUN_WORDS:
+        offset = int(match[2] + match[3]) if match[2] else 0
+        if abs(offset) > MOST_SUN_OFFSET:
+            raise Refusal(
+                Phrase(
+                    "“%(text)s” is more than %(most)s minutes from the sun.", text=typed, most=MOST_SUN_OFFSET
+                )
+            )
+        return Time(_SUN_WORDS[match[1]], offset)
+    if match := _CLOCK.fullmatch(text):
+        hour, minute, half = int(match[1]), int(match[2] or 0), match[3]
+        if half and 1 <= hour <= 12 and minute < 60:
+            return Time("clock", (hour % 12 + (12 if half == "p" else 0)) * 60 + minute)
+        if not half and minute < 60 and hour * 60 + minute <= DAY:
+            return Time("clock", hour * 60 + minute)
+    raise Refusal(
+        Phrase("“%(text)s” is not a time. Write it like 08:30, 8:30 PM or sunset-15.", text=typed.strip())
+    )
+
+
+@lru_cache(maxsize=4096)
+def parse_interval(typed: str) -> Interval:
+    interval = Interval(*_ends(typed))
+    if interval.start == Time("clock", DAY):
+        raise Refusal(Phrase("“%(text)s” starts at 24:00. Start it at 00:00 on the next day.", text=typed))
+    if interval.start == interval.end:
+        raise Refusal(
+            Phrase("“%(text)s” starts and ends at the same time. For all day, write 00:00-24:00.", text=typed)
+        )
+    return interval
+
+
+def _ends(typed: str) -> tuple[Time, Time]:
+    text = " ".join(typed.lower().replace("−", "-").split())
+    halves = re.split(r" (?:to|a|hasta) (?!m\b)|[–—]", text)
+    if len(halves) == 2:
+        return parse_time(halves[0]), parse_time(halves[1])
+    # A hyphen may also be the sign of a sun offset, so each one is tried as the separator.
+    refusal = Refusal(Phrase("“%(text)s” is not an interval. Write it like 08:00-17:30.", text=typed))
+    cuts = [match.start() for match in re.finditer("-", text)]
+    for cut in cuts[:3]:
+        try:
+            return parse_time(text[:cut]), parse_time(text[cut + 1 :])
+        except Refusal as error:
+            if len(cuts) == 1:
+                refusal = error
+    raise refusal
+
+
+def parse_hours(typed: object) -> Hours:
+    """A list of intervals, or one line of them parted by commas."""
+    if isinstance(typed, str):
+        typed = [part for part in re.split(r"[,;\n]", typed) if part.strip()]
+    if not isinstance(typed, list | tuple) or not all(isinstance(part, str) for part in typed):
+        raise Refusal(Phrase("Hours are a list of intervals, like [“08:00-12:00”, “14:00-18:00”]."))
+    if len(typed) > MOST_TYPED_INTERVALS:
+        raise Refusal(Phrase("A day takes at most %(most)s intervals.", most=MOST_TYPED_INTERVALS))
+    return tuple(parse_interval(part.strip()) for part in typed)
+
+
+def hours_texts(hours: Iterable[Interval]) -> list[str]:
+    return [str(interval) for interval in hours]

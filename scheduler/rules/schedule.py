@@ -1,0 +1,112 @@
+"""Everything that decides one circuit's hours, as frozen values."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import cached_property
+
+from scheduler.rules.dates import Dates
+from scheduler.rules.hours import Hours
+from scheduler.rules.public_holidays import public_holidays
+from scheduler.rules.sun import Place
+
+Week = tuple[Hours, ...]  # seven, Monday first
+
+
+@dataclass(frozen=True)
+class Season:
+    name: str
+    dates: Dates
+    week: Week
+
+
+@dataclass(frozen=True)
+class Routine:
+    name: str
+    week: Week
+    holiday: Hours | None = None  # None keeps the week on calendar days
+    seasons: tuple[Season, ...] = ()
+
+    @cached_property
+    def all_hours(self) -> frozenset[Hours]:
+        weeks = (self.week, *(season.week for season in self.seasons))
+        return frozenset(hours for week in weeks for hours in week) | {self.holiday or ()}
+
+
+@dataclass(frozen=True)
+class SpecialDay:
+    name: str
+    dates: Dates
+    hours: Hours
+
+
+@dataclass(frozen=True)
+class CalendarDay:
+    name: str
+    dates: Dates
+    left_out: bool = False
+
+
+@dataclass(frozen=True)
+class Calendar:
+    name: str
+    days: tuple[CalendarDay, ...] = ()
+    country: str = ""
+    region: str = ""
+    _expanded: dict[tuple[date, date], dict[date, str]] = field(
+        default_factory=dict, compare=False, repr=False
+    )
+
+    def between(self, start: date, end: date) -> dict[date, str]:
+        """The name of each of its days. Thousands of circuits ask the same question, so the answer is kept."""
+        if (start, end) not in self._expanded:
+            self._expanded[start, end] = self._expand(start, end)
+        return self._expanded[start, end]
+
+    def _expand(self, start: date, end: date) -> dict[date, str]:
+        names: dict[date, str] = {}
+        # Single days first, so that Christmas Day is not named after the school break around it.
+        for entry in sorted(self.days, key=lambda entry: entry.dates.first != entry.dates.last):
+            if not entry.left_out:
+                for day in entry.dates.days(start, end):
+                    names[day] = names.get(day) or entry.name
+        if self.country:
+            for year in range(start.year, end.year + 1):
+                for day, name in public_holidays(self.country, self.region, year):
+                    if start <= day <= end:
+                        names[day] = names.get(day) or name
+        for entry in self.days:
+            if entry.left_out:
+                for day in entry.dates.days(start, end):
+                    names.pop(day, None)
+        return names
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """One circuit."""
+
+    name: str
+    place: Place
+    routine: Routine | None = None
+    special_days: tuple[SpecialDay, ...] = ()
+    calendars: tuple[Calendar, ...] = ()
+    enabled: bool = True
+
+    @cached_property
+    def all_hours(self) -> frozenset[Hours]:
+        of_routine = self.routine.all_hours if self.routine else frozenset()
+        return of_routine | {special.hours for special in self.special_days}
+
+    @cached_property
+    def follows_sun(self) -> bool:
+        return any(interval.follows_sun for hours in self.all_hours for interval in hours)
+
+
+@dataclass(frozen=True)
+class Override:
+    on: bool
+    until: datetime | None = None  # None lasts until it is released
+    owner: str = ""
+
+    def in_force(self, moment: datetime) -> bool:
+        return self.until is None or moment < self.until
