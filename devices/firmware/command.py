@@ -1,0 +1,134 @@
+"""`lamplighter remote`: run one remote until it is told to stop."""
+
+import argparse
+import contextlib
+import logging
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NoReturn
+
+from devices.firmware import endpoint, layout
+from devices.firmware.controller import Controller
+from devices.firmware.errors import SetupError
+from devices.firmware.line import Line
+from devices.firmware.listeners import listen
+from devices.firmware.relays import Relays
+
+log = logging.getLogger(__name__)
+
+_STOP_POLL_SECONDS = 0.2
+
+
+def main(argv: list[str]) -> int:
+    logging.basicConfig(format="%(message)s")
+    try:
+        _run(_parser().parse_args(argv))
+    except SetupError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        pass
+    return 0
+
+
+def _run(options: argparse.Namespace) -> None:
+    # Checked first, so that a mistyped URL makes no memory and moves no relay.
+    where = endpoint.parse(options.listen)
+    if options.active_low and not options.pins:
+        raise SetupError("--active-low needs --pins, to say which pins drive the relays.")
+    with contextlib.ExitStack() as stack:
+        stop_signals = stack.enter_context(_stop_signals())
+        controller = Controller(options.state, address=options.address or 1, plain=options.plain)
+        stack.callback(controller.close)
+        controller.port_baud = where.baud or layout.DEFAULT_BAUD
+        relays = Relays(options.pins, active_low=options.active_low) if options.pins else None
+        if relays:
+            stack.callback(relays.close)
+        listener = stack.enter_context(listen(Line([controller]), options.listen))
+        if relays:
+            # Only now: a remote that cannot start, and is tried again and again, must not blink the lights.
+            controller.drive = relays.drive
+            controller.tick()
+
+        if options.address not in (None, controller.address):
+            log.warning(
+                "The memory in %s has address %d, so --address %d is not used: it is for a new memory. "
+                "Write register 0 to move the remote.",
+                options.state,
+                controller.address,
+                options.address,
+            )
+        if where.medium == "serial" and controller.baud not in (None, controller.port_baud):
+            log.warning("Register 203 was set to %d baud, so the URL's rate is not used.", controller.baud)
+        kind = "Plain remote" if options.plain else "Remote"
+        print(f"{kind} {controller.address} is listening on {listener.url}", flush=True)
+        while not stop_signals:
+            time.sleep(_STOP_POLL_SECONDS)
+
+
+@contextlib.contextmanager
+def _stop_signals() -> Iterator[list[int]]:
+    # A list and not an Event: a handler that takes a lock can deadlock with the code that it interrupts.
+    caught: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in numbers}
+    try:
+        yield caught
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise SetupError(f"{self.prog}: {message} (see --help).")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="lamplighter remote", description="Run the firmware of a remote.")
+    parser.add_argument(
+        "--listen",
+        required=True,
+        metavar="URL",
+        help="serial:///dev/ttyUSB0?baud=9600, serial://COM3, rtu+tcp://HOST:PORT, tcp://HOST:502, "
+        "ascii+serial://..., ascii+tcp://..., or pty:// for a new pseudo-terminal",
+    )
+    parser.add_argument(
+        "--state", required=True, type=Path, metavar="DIR", help="folder for the memory and the clock"
+    )
+    parser.add_argument(
+        "--address", type=_address, metavar="N", help="Modbus address of a new memory, 1-247 (default 1)"
+    )
+    parser.add_argument("--plain", action="store_true", help="act as the least helpful original remote")
+    parser.add_argument(
+        "--pins",
+        type=_pins,
+        metavar="N,N,...",
+        help="GPIO (BCM) numbers of the relays of circuits 0-7, in order; x for a circuit with no relay",
+    )
+    parser.add_argument("--active-low", action="store_true", help="a low pin switches its relay on")
+    return parser
+
+
+def _address(text: str) -> int:
+    if not text.isdecimal() or int(text) not in layout.ADDRESSES:
+        raise argparse.ArgumentTypeError(f"a Modbus address is from 1 to 247, not {text!r}")
+    return int(text)
+
+
+def _pins(text: str) -> list[int | None]:
+    pins: list[int | None] = []
+    for word in map(str.strip, text.split(",")):
+        if word != "x" and not word.isdecimal():
+            raise argparse.ArgumentTypeError(f"{word!r} is not a GPIO number")
+        pin = None if word == "x" else int(word)
+        if pin is not None and pin in pins:
+            raise argparse.ArgumentTypeError(f"GPIO {pin} is given twice")
+        pins.append(pin)
+    if len(pins) > layout.CIRCUITS:
+        raise argparse.ArgumentTypeError(f"a remote has {layout.CIRCUITS} circuits, not {len(pins)}")
+    return pins

@@ -1,0 +1,52 @@
+"""From the EEPROM to outputs: which tables a day runs on, and what they say at a minute."""
+
+from devices.firmware import layout
+
+
+def pick_blocks(memory: bytearray, month: int, day: int, weekday: int) -> list[bytearray]:
+    """Copies of the eight blocks that hold on a day."""
+    count = memory[layout.AT_SPECIAL_COUNT]
+    found = _find_day(memory, layout.AT_SPECIAL, min(count, layout.SPECIAL_DAYS), month, day)
+    if found is None and count == layout.SPECIAL_DAYS and len(memory) == layout.FULL_SIZE:
+        found = _find_day(memory, layout.AT_EXTRA, min(extra_count(memory), layout.EXTRA_DAYS), month, day)
+    if found is None:
+        first, step = layout.weekly_block_at(0, weekday), layout.WEEK_SIZE
+    else:
+        first, step = layout.day_block_at(found, 0), layout.BLOCK_SIZE
+    return [memory[at : at + layout.BLOCK_SIZE] for at in range(first, first + layout.CIRCUITS * step, step)]
+
+
+def extra_count(memory: bytearray) -> int:
+    return int.from_bytes(memory[layout.AT_EXTRA_COUNT : layout.AT_EXTRA])
+
+
+def scheduled(blocks: list[bytearray], minute: int) -> int:
+    """The circuits that are within an event at a minute of the day, one bit each."""
+    bits = 0
+    for circuit, block in enumerate(blocks):
+        if not block[0]:
+            continue
+        for at in range(1, 4 * min(block[0], layout.EVENTS), 4):
+            if block[at] * 60 + block[at + 1] <= minute < block[at + 2] * 60 + block[at + 3]:
+                bits |= 1 << circuit
+                break
+    return bits
+
+
+def enabled(memory: bytearray) -> int:
+    """The circuits that follow their tables, one bit each."""
+    bits = 0
+    for circuit, state in enumerate(memory[layout.AT_STATES : layout.AT_STATES + layout.CIRCUITS]):
+        if state == layout.FOLLOWS_TABLES:
+            bits |= 1 << circuit
+    return bits
+
+
+def _find_day(memory: bytearray, first: int, count: int, month: int, day: int) -> int | None:
+    days = memory[first + 1 : first + count * layout.DAY_SIZE : layout.DAY_SIZE]
+    slot = days.find(day)
+    while slot >= 0:
+        if memory[at := first + slot * layout.DAY_SIZE] == month:
+            return at
+        slot = days.find(day, slot + 1)
+    return None
