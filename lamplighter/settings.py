@@ -17,6 +17,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "lamplighter",
     "scheduler",
+    "devices",
 ]
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 USE_TZ = True
@@ -38,3 +39,12 @@ else:
             },
         }
     }
+
+# How often each remote's outputs are read, and how long a bus stays with an owner that has gone quiet.
+POLL_SECONDS = environment.number("LAMPLIGHTER_POLL_SECONDS", 10, 0.2, 3600)
+LEASE_SECONDS = environment.number("LAMPLIGHTER_LEASE_SECONDS", 15, 2, 600)
+
+CELERY_BROKER_URL = environment.text("REDIS_URL", "memory://")
+CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.02} if CELERY_BROKER_URL == "memory://" else {}
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False

@@ -52,10 +52,7 @@ def _hours(circuit: Circuit, usual: Day, start: str, end: str) -> Hours:
     own = sorted(interval.start for interval in usual.intervals if not interval.from_yesterday)
     if not own or finish.minutes % DAY == own[0]:
         raise ValidationError(
-            {
-                "start": gettext("%(circuit)s has no hours to extend on that day. Give a start.")
-                % {"circuit": circuit}
-            }
+            {"start": gettext("%(circuit)s has no hours to extend on that day. Give a start.") % {"circuit": circuit}}
         )
     last_minute = finish.minutes if finish.minutes > own[0] else finish.minutes + DAY
     last_start = max(minute for minute in own if minute < last_minute)

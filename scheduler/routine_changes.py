@@ -63,8 +63,6 @@ def _differ(one: Schedule, other: Schedule) -> bool:
     for index in range(1, len(ones)):
         pairs = [(ruled[index].hours, ruled[index - 1].hours) for ruled in (ones, others)]
         day = today + timedelta(days=index - 1)
-        if pairs[0] != pairs[1] and spans_of(*pairs[0], one.place, day) != spans_of(
-            *pairs[1], one.place, day
-        ):
+        if pairs[0] != pairs[1] and spans_of(*pairs[0], one.place, day) != spans_of(*pairs[1], one.place, day):
             return True
     return False

@@ -30,15 +30,11 @@ def load_schedules(circuit_ids: Iterable[int]) -> dict[int, rules.Schedule]:
 
 
 def _load(ids: list[int]) -> dict[int, rules.Schedule]:
-    rows = list(
-        Circuit.objects.filter(pk__in=ids).values_list("pk", "name", "enabled", "building", "routine")
-    )
+    rows = list(Circuit.objects.filter(pk__in=ids).values_list("pk", "name", "enabled", "building", "routine"))
     places = {b.pk: b.place for b in Building.objects.filter(pk__in={row[3] for row in rows})}
     routines = {r.pk: r.as_rule() for r in Routine.objects.filter(pk__in={row[4] for row in rows if row[4]})}
 
-    followed = list(
-        Building.calendars.through.objects.filter(building__in=places).values_list("building", "calendar")
-    )
+    followed = list(Building.calendars.through.objects.filter(building__in=places).values_list("building", "calendar"))
     calendars: dict[int, list[rules.Calendar]] = defaultdict(list)
     for calendar in Calendar.objects.filter(pk__in={pair[1] for pair in followed}).prefetch_related("days"):
         rule = calendar.as_rule()

@@ -23,9 +23,7 @@ def timezones() -> list[str]:
 
 def known_timezone(name: str) -> None:
     if name not in timezones():
-        raise ValidationError(
-            gettext("“%(name)s” is not a time zone. Use a name like Europe/Madrid.") % {"name": name}
-        )
+        raise ValidationError(gettext("“%(name)s” is not a time zone. Use a name like Europe/Madrid.") % {"name": name})
 
 
 def finite(number: float) -> None:
@@ -51,9 +49,7 @@ class Building(Editable):
     calendars = models.ManyToManyField(
         "scheduler.Calendar", verbose_name=_("calendars"), related_name="buildings", blank=True
     )
-    tariff = models.FloatField(
-        _("price of a kWh"), null=True, blank=True, validators=[finite, MinValueValidator(0)]
-    )
+    tariff = models.FloatField(_("price of a kWh"), null=True, blank=True, validators=[finite, MinValueValidator(0)])
     currency = models.CharField(_("currency"), max_length=8, blank=True, default="", validators=[one_line])
 
     class Meta:
@@ -68,8 +64,7 @@ class Building(Editable):
                 violation_error_message=_("Give both latitude and longitude, or neither."),
             ),
             models.CheckConstraint(
-                condition=Q(latitude__isnull=True)
-                | Q(latitude__range=(-90, 90), longitude__range=(-180, 180)),
+                condition=Q(latitude__isnull=True) | Q(latitude__range=(-90, 90), longitude__range=(-180, 180)),
                 name="building_is_on_earth",
             ),
         ]
@@ -96,9 +91,7 @@ class Building(Editable):
 
 
 class Circuit(Editable):
-    building = models.ForeignKey(
-        Building, models.PROTECT, verbose_name=_("building"), related_name="circuits"
-    )
+    building = models.ForeignKey(Building, models.PROTECT, verbose_name=_("building"), related_name="circuits")
     name = name_field()
     routine = models.ForeignKey(
         "scheduler.Routine",
@@ -125,9 +118,7 @@ class Circuit(Editable):
     def clean(self) -> None:
         wiring = getattr(self, "wiring", None) if self.pk else None
         if wiring and wiring.remote.bus.building_id != self.building_id:
-            raise ValidationError(
-                {"building": gettext("The circuit is wired to a remote in another building.")}
-            )
+            raise ValidationError({"building": gettext("The circuit is wired to a remote in another building.")})
 
     def circuit_ids(self) -> Iterable[int]:
         return [self.pk]

@@ -23,20 +23,21 @@ class Override(Editable):
     on = models.BooleanField(_("on"))
     started_at = models.DateTimeField(_("since"), default=timezone.now)
     until = models.DateTimeField(_("until"), null=True, blank=True)
-    reason = models.CharField(
-        _("reason"), max_length=NAME_LENGTH, blank=True, default="", validators=[one_line]
-    )
+    reason = models.CharField(_("reason"), max_length=NAME_LENGTH, blank=True, default="", validators=[one_line])
     owner = models.CharField(_("owner"), max_length=NAME_LENGTH)
     # When it was released, replaced or found run out. One that has run out may not have this yet.
     ended_at = models.DateTimeField(_("ended"), null=True, blank=True)
-    # When the remote's outputs were first read as wanted.
+    # When the remote's output was first read as wanted: after the start, and after the end.
     confirmed_at = models.DateTimeField(null=True, editable=False)
+    end_confirmed_at = models.DateTimeField(null=True, editable=False)
 
+    edited_fields = ("ended_at",)
     objects = OverrideQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("override")
         ordering = ["-started_at", "-pk"]
+        indexes = [models.Index(fields=["circuit"], condition=Q(end_confirmed_at=None), name="unfinished_overrides")]
         constraints = [
             models.UniqueConstraint(fields=["circuit"], condition=Q(ended_at=None), name="one_open_override"),
             models.CheckConstraint(

@@ -130,16 +130,10 @@ def _parse_seasons(seasons: object) -> tuple[rules.Season, ...]:
     for season in seasons:
         name, first, until = texts = season.get("name"), season.get("date"), season.get("until", "")
         known = set(season) <= {"name", "date", "until", "week"}
-        if (
-            not known
-            or not all(isinstance(text, str) for text in texts)
-            or not 0 < len(name.strip()) <= NAME_LENGTH
-        ):
+        if not known or not all(isinstance(text, str) for text in texts) or not 0 < len(name.strip()) <= NAME_LENGTH:
             raise Refusal(shape)
         try:
-            parsed.append(
-                rules.Season(name.strip(), parse_dates(first, until), _parse_week(season.get("week", {})))
-            )
+            parsed.append(rules.Season(name.strip(), parse_dates(first, until), _parse_week(season.get("week", {}))))
         except Refusal as refusal:
             raise Refusal(Phrase("%(place)s: %(cause)s", place=name, cause=refusal.phrase)) from None
     return tuple(parsed)

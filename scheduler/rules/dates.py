@@ -140,9 +140,7 @@ def parse_dates(first: str, until: str = "") -> Dates:
     start = _parse_day(first)
     end = _parse_day(until) if until.strip() else start
     if isinstance(start, date) != isinstance(end, date):
-        raise Refusal(
-            Phrase("%(first)s to %(last)s: give a year at both ends, or at neither.", first=start, last=end)
-        )
+        raise Refusal(Phrase("%(first)s to %(last)s: give a year at both ends, or at neither.", first=start, last=end))
     if isinstance(start, date) and isinstance(end, date) and end < start:
         raise Refusal(Phrase("%(first)s to %(last)s ends before it starts.", first=start, last=end))
     return Dates(start, end)
@@ -161,9 +159,7 @@ def _parse_day(typed: str) -> date | Yearly:
         else:
             day = None
     except ValueError:
-        raise Refusal(
-            Phrase("There is no date “%(text)s”. The month comes before the day.", text=typed)
-        ) from None
+        raise Refusal(Phrase("There is no date “%(text)s”. The month comes before the day.", text=typed)) from None
     if day is None:
         return _parse_movable(text, typed)
     if not FIRST_YEAR <= day.year <= LAST_YEAR:

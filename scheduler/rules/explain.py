@@ -27,11 +27,7 @@ def explain(schedule: Schedule, moment: datetime, override: Override | None = No
         change = override.until
         if change and scheduled_on(schedule, change) == override.on:
             change = next_change(schedule, change)
-        by = (
-            Phrase("Overridden by %(owner)s", owner=override.owner)
-            if override.owner
-            else Phrase("Overridden")
-        )
+        by = Phrase("Overridden by %(owner)s", owner=override.owner) if override.owner else Phrase("Overridden")
         return Answer(override.on, by, change.astimezone(schedule.place.zone) if change else None)
     local = moment.astimezone(schedule.place.zone)
     day, minute = resolve(schedule, local.date()), local.hour * 60 + local.minute

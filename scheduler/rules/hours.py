@@ -71,9 +71,7 @@ def parse_time(typed: str) -> Time:
         offset = int(match[2] + match[3]) if match[2] else 0
         if abs(offset) > MOST_SUN_OFFSET:
             raise Refusal(
-                Phrase(
-                    "“%(text)s” is more than %(most)s minutes from the sun.", text=typed, most=MOST_SUN_OFFSET
-                )
+                Phrase("“%(text)s” is more than %(most)s minutes from the sun.", text=typed, most=MOST_SUN_OFFSET)
             )
         return Time(_SUN_WORDS[match[1]], offset)
     if match := _CLOCK.fullmatch(text):
@@ -82,9 +80,7 @@ def parse_time(typed: str) -> Time:
             return Time("clock", (hour % 12 + (12 if half == "p" else 0)) * 60 + minute)
         if not half and minute < 60 and hour * 60 + minute <= DAY:
             return Time("clock", hour * 60 + minute)
-    raise Refusal(
-        Phrase("“%(text)s” is not a time. Write it like 08:30, 8:30 PM or sunset-15.", text=typed.strip())
-    )
+    raise Refusal(Phrase("“%(text)s” is not a time. Write it like 08:30, 8:30 PM or sunset-15.", text=typed.strip()))
 
 
 @lru_cache(maxsize=4096)

@@ -42,6 +42,4 @@ def regions_by_country() -> dict[str, list[str]]:
 
 
 def _unknown(country: str) -> Refusal:
-    return Refusal(
-        Phrase("No holidays are known for “%(country)s”. Use a two-letter code, like ES.", country=country)
-    )
+    return Refusal(Phrase("No holidays are known for “%(country)s”. Use a two-letter code, like ES.", country=country))

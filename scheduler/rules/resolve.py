@@ -89,9 +89,7 @@ def rulings(schedule: Schedule, start: date, end: date) -> list[Ruling]:
             for day, name in calendar.between(start, end).items():
                 ruled[day.toordinal() - origin] = Ruling(holiday, "calendar", name, calendar.name)
     for special, indexes in _weakest_first(schedule.special_days, start, end):
-        ruled[indexes.start : indexes.stop] = [Ruling(special.hours, "special day", special.name)] * len(
-            indexes
-        )
+        ruled[indexes.start : indexes.stop] = [Ruling(special.hours, "special day", special.name)] * len(indexes)
     return ruled
 
 

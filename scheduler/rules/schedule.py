@@ -52,9 +52,7 @@ class Calendar:
     days: tuple[CalendarDay, ...] = ()
     country: str = ""
     region: str = ""
-    _expanded: dict[tuple[date, date], dict[date, str]] = field(
-        default_factory=dict, compare=False, repr=False
-    )
+    _expanded: dict[tuple[date, date], dict[date, str]] = field(default_factory=dict, compare=False, repr=False)
 
     def between(self, start: date, end: date) -> dict[date, str]:
         """The name of each of its days. Thousands of circuits ask the same question, so the answer is kept."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from itertools import pairwise
 
 from scheduler.rules.dates import LAST_YEAR, ONE_DAY
 from scheduler.rules.phrases import WEEKDAY_NAMES, Phrase, Refusal
@@ -39,9 +40,7 @@ def validate_routine(routine: Routine, today: date) -> None:
     """What is wrong with a routine in any building, also while no circuit uses it."""
     if tie := _tie(routine.seasons, today):
         raise Refusal(
-            Phrase(
-                "The seasons “%(one)s” and “%(other)s” have the same length and both cover %(date)s.", **tie
-            )
+            Phrase("The seasons “%(one)s” and “%(other)s” have the same length and both cover %(date)s.", **tie)
         )
     schedule = Schedule(routine.name, Place("UTC"), routine)
     if not schedule.follows_sun:
@@ -67,9 +66,7 @@ def _check_capacity(schedule: Schedule, today: date) -> None:
     if longest + tails <= MOST_INTERVALS:
         return
     # A disabled circuit keeps its tables, ready for when it is enabled.
-    schedule = Schedule(
-        schedule.name, schedule.place, schedule.routine, schedule.special_days, schedule.calendars
-    )
+    schedule = Schedule(schedule.name, schedule.place, schedule.routine, schedule.special_days, schedule.calendars)
     for start, end in _stretches(schedule, today):
         ruled = rulings(schedule, start - ONE_DAY, end)
         for index in range(1, len(ruled)):
@@ -102,7 +99,7 @@ def _tie(rules: Sequence[Season | SpecialDay], today: date) -> dict[str, object]
         end = today + timedelta(days=28 * 366) if rule.dates.yearly else date(LAST_YEAR, 12, 31)
         found += [(strength(rule, *span), span, rule.name) for span in rule.dates.spans(today, end)]
     found.sort()
-    for (rank, span, name), (next_rank, next_span, next_name) in zip(found, found[1:], strict=False):
+    for (rank, span, name), (next_rank, next_span, next_name) in pairwise(found):
         if rank == next_rank and next_span[0] <= span[1]:
             return {"one": name, "other": next_name, "date": max(next_span[0], today)}
     return None

@@ -1,0 +1,94 @@
+"""What people can ask of a remote or a bus. Each is audited and returns at once; the bus's owner does the work.
+
+Follow a remote's work by its `state` and `percent`, and an errand's by the row that is returned.
+"""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext
+
+from devices.models import Bus, Errand, Remote
+from devices.waking import mark_changed, wake_bus
+from scheduler.editing import Actor, edit
+from scheduler.rules.phrases import Phrase
+
+BAUD_RATES = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
+
+
+def sync_now(remote: Remote, actor: Actor) -> None:
+    """Try again at once, and repair drift also where it is only reported."""
+    _ask(remote, actor, Phrase("Asked to sync %(name)s", name=remote.name), "repair_asked")
+
+
+def verify_now(remote: Remote, actor: Actor) -> None:
+    _ask(remote, actor, Phrase("Asked to verify %(name)s", name=remote.name), "verify_asked")
+
+
+def set_clock(remote: Remote, actor: Actor) -> None:
+    _ask(remote, actor, Phrase("Asked to set the clock of %(name)s", name=remote.name), "clock_asked")
+
+
+def replace_tables(remote: Remote, actor: Actor) -> None:
+    """Overwrite what someone else programmed. The copy is kept. `devices.adoption` is the other choice."""
+    _ask(remote, actor, Phrase("Asked to replace the tables of %(name)s", name=remote.name), "replace_asked")
+
+
+def try_connection(bus: Bus, actor: Actor) -> Errand:
+    """Result: `{"remotes": [{"name", "address", "answered"}]}`."""
+    return send_errand(bus, "connection", actor, Phrase("Tested the connection to %(name)s", name=bus.name))
+
+
+def scan(bus: Bus, actor: Actor, first: int = 1, last: int = 247) -> Errand:
+    """Result: `{"found": [{"address", "kind": "ours" | "plain" | "other", "name"}]}`; a new one has no name."""
+    if not 1 <= first <= last <= 247:
+        raise ValidationError(gettext("Addresses go from 1 to 247."))
+    return send_errand(bus, "scan", actor, Phrase("Scanned %(name)s", name=bus.name), first=first, last=last)
+
+
+def change_address(remote: Remote, address: int, actor: Actor) -> Errand:
+    """Move the device itself. Editing `Remote.address` only says where to look for it."""
+    if not 1 <= address <= 247:
+        raise ValidationError({"address": gettext("Addresses go from 1 to 247.")})
+    if remote.bus.remotes.filter(address=address).exists():
+        raise ValidationError({"address": gettext("A remote on this bus already has that address.")})
+    summary = Phrase("Asked to move %(name)s to address %(address)s", name=remote.name, address=address)
+    return send_errand(remote.bus, "address", actor, summary, remote=remote, old=remote.address, new=address)
+
+
+def set_baud_rate(remote: Remote, baud: int, actor: Actor) -> Errand:
+    _require_additions(remote)
+    if baud not in BAUD_RATES:
+        rates = ", ".join(map(str, BAUD_RATES))
+        raise ValidationError({"baud": gettext("The baud rate is one of: %(rates)s.") % {"rates": rates}})
+    summary = Phrase("Asked to set %(name)s to %(baud)s baud", name=remote.name, baud=baud)
+    return send_errand(remote.bus, "baud", actor, summary, remote=remote, baud=baud)
+
+
+def factory_reset(remote: Remote, actor: Actor) -> Errand:
+    """Empties the remote, which then gets its tables anew."""
+    _require_additions(remote)
+    summary = Phrase("Asked for a factory reset of %(name)s", name=remote.name)
+    return send_errand(remote.bus, "reset", actor, summary, remote=remote)
+
+
+def send_errand(
+    bus: Bus, kind: str, actor: Actor, summary: Phrase, *, remote: Remote | None = None, **arguments: Any
+) -> Errand:
+    with edit(actor, summary) as change:
+        errand = Errand.objects.create(bus=bus, remote=remote, kind=kind, arguments=arguments)
+        change.note("devices.errand", str(remote or bus), None, {"kind": kind, **arguments}, [bus.building_id])
+        wake_bus(bus.pk)
+    return errand
+
+
+def _ask(remote: Remote, actor: Actor, summary: Phrase, request: str) -> None:
+    with edit(actor, summary) as change:
+        change.note("devices.remote", remote.name, {}, {}, remote.building_ids())
+        mark_changed(Remote.objects.filter(pk=remote.pk), request)
+    remote.refresh_from_db()
+
+
+def _require_additions(remote: Remote) -> None:
+    if not remote.has_additions:
+        raise ValidationError(gettext("Only a remote with Lamplighter's firmware can do this."))

@@ -1,0 +1,184 @@
+"""The master's side of a bus: one request at a time, each reply checked against it, retries bounded."""
+
+import struct
+import time
+from collections import Counter, deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from devices.line import frames
+from devices.line.errors import ExceptionReply, LineError, PortError
+from devices.line.ports import Port, make_port
+from devices.line.urls import BusUrl
+from scheduler.rules.phrases import Phrase
+
+TRIES = 4
+_BUSY_WAIT = 0.05
+_MOST_RECEIVED = 8192
+# A request that timed out may still be answered. For this many time-outs, no reply that could be its is believed.
+_LATE_TIMEOUTS = 10
+
+
+class Exchange(NamedTuple):
+    at: float  # Unix time
+    address: int
+    request: bytes  # whole frames, as on the line
+    reply: bytes
+    outcome: str  # "ok", "exception", "timeout", "damaged" or "port"
+
+
+class _Owed(NamedTuple):
+    address: int
+    shape: frames.Shape
+    until: float
+
+
+class Client:
+    def __init__(self, url: BusUrl, *, port: Port | None = None, sleep: Callable[[float], None] = time.sleep) -> None:
+        self.url = url
+        # Called last thing before each frame; it raises if this process may no longer speak on the bus.
+        self.guard: Callable[[float], None] = lambda seconds: None
+        self.counts: Counter[str] = Counter()  # "frames", "retries" and each outcome
+        self.traffic: deque[Exchange] = deque(maxlen=40)
+        self._port = port or make_port(url)
+        self._sleep = sleep
+        self._echo = url.echo
+        self._owed: list[_Owed] = []
+        self._transaction = 0
+        self._quiet_until = self._quiet_for_same_until = 0.0
+        self._last_address = 0
+
+    def close(self) -> None:
+        self._port.close()
+
+    def read_registers(
+        self,
+        address: int,
+        start: int,
+        count: int,
+        *,
+        function: int = 3,
+        within: range | None = None,
+        tries: int = TRIES,
+    ) -> list[int]:
+        """`within` is the block of registers that exist around these. It lets a read be made longer, and so
+        be told from a late reply, instead of waiting for that to pass."""
+        first, length = self._unlike_late_replies(address, function, start, count, within)
+        reply = self.ask(address, struct.pack(">BHH", function, first, length), tries=tries)
+        return list(struct.unpack(f">{length}H", reply[2:]))[start - first :][:count]
+
+    def read_bits(self, address: int, start: int, count: int, *, function: int = 2, tries: int = TRIES) -> list[bool]:
+        bits = int.from_bytes(self.ask(address, struct.pack(">BHH", function, start, count), tries=tries)[2:], "little")
+        return [bool(bits >> n & 1) for n in range(count)]
+
+    def write_register(self, address: int, register: int, value: int, *, work: float = 0, tries: int = TRIES) -> None:
+        self.ask(address, struct.pack(">BHH", 6, register, value), work=work, tries=tries)
+
+    def write_coil(self, address: int, coil: int, on: bool, *, tries: int = TRIES) -> None:
+        self.ask(address, struct.pack(">BHH", 5, coil, 0xFF00 if on else 0), tries=tries)
+
+    def ask(self, address: int, request: bytes, *, work: float = 0, tries: int = TRIES) -> bytes:
+        """Request PDU → reply PDU. `work` is the time that the device is known to need before it answers."""
+        shape = frames.reply_shape(request)
+        if request[0] in frames.READ_FUNCTIONS:
+            self._wait_out_late_replies(address, shape)
+        while True:
+            try:
+                return self._exchange(address, request, shape, work)
+            except LineError as error:
+                tries -= 1
+                if not tries or not error.retry:
+                    raise
+                self.counts["retries"] += 1
+                if isinstance(error, ExceptionReply | PortError):
+                    self._sleep(_BUSY_WAIT)
+
+    def _exchange(self, address: int, request: bytes, shape: frames.Shape, work: float) -> bytes:
+        url = self.url
+        self._transaction = self._transaction % 0xFFFF + 1
+        sent = frames.build(url.framing, address, request, self._transaction)
+        reply_size = (shape.length + 3) * (2 if url.framing == "ascii" else 1)
+        wire_time = (len(sent) + reply_size + 7) * url.character_time + work
+        self._keep_silence(address)
+        received, reply, outcome = bytearray(), None, "port"
+        self._port.prepare()
+        self.guard(wire_time + url.timeout)
+        started = time.monotonic()
+        try:
+            self._port.send(sent)
+            reply = self._await(sent, address, request, received, started + wire_time + url.timeout)
+            outcome = ("exception" if reply[0] & 0x80 else "ok") if reply else ("damaged" if received else "timeout")
+        finally:
+            self._note(Exchange(time.time(), address, sent, bytes(received), outcome), shape, started + wire_time)
+        if outcome == "timeout":
+            raise LineError(Phrase("No reply from address %(address)s on %(where)s.", address=address, where=url.where))
+        if reply is None:
+            raise LineError(
+                Phrase("Only damaged replies from address %(address)s on %(where)s.", address=address, where=url.where)
+            )
+        if outcome == "exception":
+            raise ExceptionReply(address, reply[1])
+        return reply
+
+    def _await(self, sent: bytes, address: int, request: bytes, received: bytearray, deadline: float) -> bytes | None:
+        # No reply repeats a read, so an adapter that echoes gives itself away even without the option.
+        listening_for_echo = self._echo or request[0] in frames.READ_FUNCTIONS
+        while (left := deadline - time.monotonic()) > 0 and len(received) < _MOST_RECEIVED:
+            chunk = self._port.receive(left)
+            if chunk is None:
+                break
+            received += chunk
+            if listening_for_echo and (at := received.find(sent)) >= 0 and (self._echo or at == 0):
+                del received[: at + len(sent)]
+                self._echo, listening_for_echo = True, False
+            if self._echo and listening_for_echo:
+                continue
+            if reply := frames.find_reply(self.url.framing, bytes(received), address, request, self._transaction):
+                return reply
+        return None
+
+    def _note(self, exchange: Exchange, shape: frames.Shape, due_end: float) -> None:
+        now, url = time.monotonic(), self.url
+        self.traffic.append(exchange)
+        self.counts["frames"] += 1
+        self.counts[exchange.outcome] += 1
+        # An exception may itself be the late reply to an earlier request, so it settles nothing.
+        if exchange.outcome != "ok" and exchange.request and shape.start[0] in frames.READ_FUNCTIONS:
+            if exchange.outcome != "exception" or self._owed:
+                self._owed.append(_Owed(exchange.address, shape, now + _LATE_TIMEOUTS * url.timeout))
+        silence = max(3.5 * url.character_time, 0.003) if url.device else 0.0
+        self._quiet_until = self._quiet_for_same_until = now + silence + url.pause
+        # Adapters hand a reply over late, and the line has been silent meanwhile. That time is counted only
+        # towards the device that has just spoken, and only while the line has given no trouble.
+        if not url.pause and not self.counts["retries"]:
+            self._quiet_for_same_until = min(self._quiet_until, due_end)
+        self._last_address = exchange.address
+
+    def _keep_silence(self, address: int) -> None:
+        until = self._quiet_for_same_until if address == self._last_address else self._quiet_until
+        if (left := until - time.monotonic()) > 0:
+            self._sleep(left)
+
+    def _late_shapes(self, address: int) -> dict[frames.Shape, float]:
+        if self._owed:
+            now = time.monotonic()
+            self._owed = [owed for owed in self._owed if owed.until > now]
+        return {owed.shape: owed.until for owed in self._owed if owed.address == address}
+
+    def _unlike_late_replies(
+        self, address: int, function: int, start: int, count: int, within: range | None
+    ) -> tuple[int, int]:
+        late = self._late_shapes(address)
+        if late and within:
+            for length in range(count, len(within) + 1):
+                if frames.reply_shape(struct.pack(">BHH", function, start, length)) not in late:
+                    return min(start, within.stop - length), length
+        return start, count
+
+    def _wait_out_late_replies(self, address: int, shape: frames.Shape) -> None:
+        if until := self._late_shapes(address).get(shape):
+            self._sleep(max(until - time.monotonic(), 0))
+
+    def ready_in(self, address: int) -> float:
+        """Seconds until any read of this device can go out at once. A caller with other work can do that first."""
+        return max((until - time.monotonic() for until in self._late_shapes(address).values()), default=0.0)

@@ -1,0 +1,42 @@
+"""The pieces of work that a bus's owner chooses between."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any
+
+from devices.line.client import Client
+
+if TYPE_CHECKING:
+    from devices.models import Bus, Errand
+
+
+class Priority(IntEnum):
+    """The most urgent first."""
+
+    OUTPUTS = 0
+    CLOCK = 1
+    ERRAND = 2
+    TABLES = 3
+    STATUS = 4
+    METERS = 5
+    AUDIT = 6
+
+
+@dataclass(frozen=True)
+class Job:
+    priority: Priority
+    # When it next wants the bus, or None. It is asked before every step, so it must do no I/O.
+    due: Callable[[], datetime | None]
+    # A few frames at most, since nothing more urgent can run meanwhile. It handles its own line errors.
+    step: Callable[[], None]
+
+
+# Other users of the line add themselves here. Each is called when an owner takes a bus, and again after
+# `wake_bus`, so a job keeps in the database whatever must outlast that.
+JOB_SOURCES: list[Callable[["Bus", Client], Iterable[Job]]] = []
+
+# By `Errand.kind`. A handler yields between frames to let other work in, and fills in the errand's `result`
+# and `detail`, which are then saved. A `LineError` or a `Refusal` fails the errand with its sentence.
+ERRAND_HANDLERS: dict[str, Callable[["Errand", Client], Iterator[Any]]] = {}

@@ -1,0 +1,42 @@
+"""Celery tasks. A message only says "look at this bus"; what is wanted is loaded when it runs."""
+
+from celery import shared_task
+from django.conf import settings
+from django.utils import timezone
+
+from devices.alarms import send_due_alarms
+from devices.models import Alarm, Bus
+from devices.waking import send_for
+
+
+def queue_of(worker: str) -> str:
+    # The embedded default has the one worker, whatever the buses are tied to.
+    return f"worker.{worker}" if worker and settings.CELERY_BROKER_URL != "memory://" else "celery"
+
+
+def call_worker(bus_id: int, worker: str) -> None:
+    # The sweep repeats itself, so a message that no worker takes need not wait for one.
+    serve_bus.apply_async([bus_id], queue=queue_of(worker), expires=30, retry=False)
+
+
+@shared_task
+def serve_bus(bus_id: int) -> None:
+    from devices.sync.owner import serve
+
+    serve(bus_id)
+
+
+@shared_task
+def send_alarms() -> None:
+    send_due_alarms()
+
+
+@shared_task
+def sweep() -> None:
+    """Run every second: calls a worker for each bus that has work coming due and no owner."""
+    from devices.sync.owner import LINGER
+
+    now = timezone.now()
+    send_for(Bus.objects.unowned().filter(due_at__lte=now + LINGER))
+    if Alarm.objects.filter(send_at__lte=now).exists():
+        send_alarms.apply_async(expires=30, retry=False)

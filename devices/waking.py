@@ -1,0 +1,76 @@
+"""Marking work in the database, and then telling a worker to look."""
+
+import logging
+from collections.abc import Iterable
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, QuerySet, Value
+from django.db.models.functions import Coalesce, Least
+from django.dispatch import receiver
+from django.utils import timezone
+
+from devices.models import Bus, Remote, Wiring
+from scheduler.editing import about_to_edit, edited
+from scheduler.models import Building, Circuit, Editable, Override
+from scheduler.schedules import in_batches
+
+logger = logging.getLogger(__name__)
+
+
+def wake_bus(*bus_ids: int) -> None:
+    now = Value(timezone.now())
+    buses = Bus.objects.filter(pk__in=bus_ids)
+    buses.update(wakes=F("wakes") + 1, due_at=Least(Coalesce("due_at", now), now))
+    transaction.on_commit(lambda: send_for(buses.unowned()))
+
+
+def send_for(buses: QuerySet[Bus]) -> None:
+    """A message that is lost does no harm: the bus stays due, and the sweep sends another."""
+    from devices.tasks import call_worker
+
+    try:
+        for bus_id, worker in buses.values_list("pk", "worker"):
+            call_worker(bus_id, worker)
+    except Exception as error:
+        logger.warning("No worker could be called, so the work waits for the sweep: %s", error)
+
+
+def mark_changed(remotes: QuerySet[Remote], *requests: str) -> None:
+    """Makes the remotes `pending`. `requests` are the names of their `…_asked` fields."""
+    bus_ids = set(remotes.values_list("bus", flat=True))
+    revision = F("revision") + 1
+    remotes.update(
+        revision=revision,
+        changed_at=Coalesce("changed_at", Value(timezone.now())),
+        **dict.fromkeys(requests, revision),
+    )
+    if bus_ids:
+        wake_bus(*bus_ids)
+
+
+@receiver(about_to_edit)
+def _mark_the_remote_that_loses_a_circuit(obj: Editable, **_: Any) -> None:
+    if isinstance(obj, Wiring):
+        mark_changed(Remote.objects.filter(pk=obj.remote_id))
+    elif isinstance(obj, Circuit):
+        mark_changed(Remote.objects.filter(wirings__circuit=obj))
+    elif isinstance(obj, Remote):
+        wake_bus(obj.bus_id)
+
+
+@receiver(edited)
+def _mark_edited_remotes(circuit_ids: Iterable[int], objects: list[Editable], **_: Any) -> None:
+    def ids(model: type[Editable]) -> list[int]:
+        return [obj.pk for obj in objects if isinstance(obj, model)]
+
+    remote_ids = set(ids(Remote))
+    remote_ids.update(Remote.objects.filter(bus__in=ids(Bus)).values_list("pk", flat=True))
+    remote_ids.update(Remote.objects.filter(bus__building__in=ids(Building)).values_list("pk", flat=True))
+    for batch in in_batches(circuit_ids):
+        remote_ids.update(Wiring.objects.filter(circuit__in=batch).values_list("remote", flat=True))
+    for batch in in_batches(remote_ids):
+        mark_changed(Remote.objects.filter(pk__in=batch))
+    overridden = Wiring.objects.filter(circuit__overrides__in=ids(Override))
+    if bus_ids := {*ids(Bus), *overridden.values_list("remote__bus", flat=True)}:
+        wake_bus(*bus_ids)
