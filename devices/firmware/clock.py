@@ -59,7 +59,9 @@ class Clock:
 
     def _milliseconds(self) -> int:
         # Whole numbers, so that rounding never makes 07:00:00 into 06:59:59.9999.
-        return (self._set_to + round((self._time_source() - self._host_time) * 1000)) % _CENTURY_MS
+        elapsed = round((self._time_source() - self._host_time) * 1000)
+        # A host that boots with an old time must not turn a never-set clock back into 2099.
+        return max(0, self._set_to + elapsed) % _CENTURY_MS
 
     def _run_from(self, moment: datetime, weekday: int, host_time: float) -> None:
         self._set_to = (moment - EPOCH) // timedelta(milliseconds=1)

@@ -97,9 +97,7 @@ def _parser() -> argparse.ArgumentParser:
         help="serial:///dev/ttyUSB0?baud=9600, serial://COM3, rtu+tcp://HOST:PORT, tcp://HOST:502, "
         "ascii+serial://..., ascii+tcp://..., or pty:// for a new pseudo-terminal",
     )
-    parser.add_argument(
-        "--state", required=True, type=Path, metavar="DIR", help="folder for the memory and the clock"
-    )
+    parser.add_argument("--state", required=True, type=Path, metavar="DIR", help="folder for the memory and the clock")
     parser.add_argument(
         "--address", type=_address, metavar="N", help="Modbus address of a new memory, 1-247 (default 1)"
     )

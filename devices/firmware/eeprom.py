@@ -21,7 +21,7 @@ class Eeprom:
             folder.replace(FILE, bytes(self.data))
 
     def read(self, offset: int, count: int) -> bytearray:
-        # Like the chip, it ignores address bits that it does not have. A plain remote's selectors can set them.
+        # Like the chip, it wraps round at its end, which a plain remote's unchecked selectors can pass.
         offset %= len(self.data)
         found = self.data[offset : offset + count]
         return found if len(found) == count else found + self.data[: count - len(found)]
@@ -51,8 +51,7 @@ def _load(folder: StateFolder, size: int) -> bytes:
     found = path.stat().st_size
     if found == layout.FULL_SIZE > size:
         raise SetupError(
-            f"{path} is a 128 KiB memory, which a plain remote cannot hold: "
-            "leave out --plain or use another folder."
+            f"{path} is a 128 KiB memory, which a plain remote cannot hold: leave out --plain or use another folder."
         )
     if found not in (layout.PLAIN_SIZE, size):
         raise SetupError(
