@@ -1,6 +1,8 @@
 """Settings read from the environment. A bad one stops start-up with its name."""
 
+import ipaddress
 import os
+import re
 import secrets
 from pathlib import Path
 
@@ -31,6 +33,29 @@ def flag(name: str) -> bool:
     if value not in ("yes", "true", "on", "1", "no", "false", "off", "0"):
         raise ImproperlyConfigured(f"{name} must be yes or no, not {value!r}.")
     return value in ("yes", "true", "on", "1")
+
+
+def choice(name: str, default: str, choices: list[str]) -> str:
+    value = text(name, default).lower()
+    if value not in choices:
+        raise ImproperlyConfigured(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+    return value
+
+
+def host_names(name: str) -> list[str]:
+    hosts = [word.lower() for word in words(name)]
+    for host in hosts:
+        if not re.fullmatch(r"\*|[a-z0-9.-]+|\[[0-9a-f:.]+\]", host):
+            raise ImproperlyConfigured(f"{name} takes host names with no scheme or port, not {host!r}.")
+    return hosts
+
+
+def address(name: str, default: str) -> str:
+    value = text(name, default)
+    try:
+        return value if value in ("", "*") else str(ipaddress.ip_address(value))
+    except ValueError:
+        raise ImproperlyConfigured(f"{name} must be an IP address or *, not {value!r}.") from None
 
 
 def data_folder() -> Path:

@@ -1,13 +1,14 @@
 """Django settings. docs/settings.md lists the environment variables."""
 
-import dj_database_url
+from pathlib import Path
+from typing import Any
 
-from lamplighter import environment
+from lamplighter import connections, environment
 
+PACKAGES_DIR = Path(__file__).resolve().parent.parent
 DATA_DIR = environment.data_folder()
 SECRET_KEY = environment.secret_key(DATA_DIR)
 DEBUG = False
-ALLOWED_HOSTS = environment.words("LAMPLIGHTER_HOSTS") or ["*"]
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -15,36 +16,104 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "django_htmx",
     "lamplighter",
     "scheduler",
     "devices",
 ]
-DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+MIDDLEWARE = [
+    "lamplighter.hosts.explain_unknown_host",
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+]
+ROOT_URLCONF = "lamplighter.urls"
+WSGI_APPLICATION = "lamplighter.wsgi.application"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+        },
+    }
+]
+
+# Static files are served from the installed packages, so there is no collectstatic step.
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+
 USE_TZ = True
 TIME_ZONE = "UTC"
-STATIC_URL = "/static/"
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("es", "Español")]
+LOCALE_PATHS = [PACKAGES_DIR / "lamplighter" / "locale"]
 
-if environment.text("DATABASE_URL"):
-    DATABASES = {"default": dict(dj_database_url.config())}
-else:
-    DATABASES = {
-        "default": {
-            "ENGINE": "django.db.backends.sqlite3",
-            "NAME": DATA_DIR / "lamplighter.sqlite3",
-            "OPTIONS": {
-                # A transaction that starts as a reader cannot wait for the write lock; this one can.
-                "transaction_mode": "IMMEDIATE",
-                "timeout": 30,
-                "init_command": "PRAGMA journal_mode=WAL",
-            },
-        }
-    }
+# Addresses and TLS
+
+GIVEN_HOSTS = environment.host_names("LAMPLIGHTER_HOSTS")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *GIVEN_HOSTS]
+HTTPS = environment.flag("LAMPLIGHTER_HTTPS")
+TRUSTED_PROXY = environment.address("LAMPLIGHTER_PROXY", "127.0.0.1" if HTTPS else "")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = HTTPS
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
+# Supervisors and scrapers ask the process itself, not the proxy.
+SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^metrics$"]
+METRICS_TOKEN = environment.text("LAMPLIGHTER_METRICS_TOKEN")
+
+# Accounts and the API
+
+# The database
+
+DATABASES: dict[str, dict[str, Any]] = {"default": connections.database(DATA_DIR)}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+HISTORY_DAYS = environment.number("LAMPLIGHTER_HISTORY_DAYS", 800, 0, 36500)
+
+# Work
 
 # How often each remote's outputs are read, and how long a bus stays with an owner that has gone quiet.
 POLL_SECONDS = environment.number("LAMPLIGHTER_POLL_SECONDS", 10, 0.2, 3600)
 LEASE_SECONDS = environment.number("LAMPLIGHTER_LEASE_SECONDS", 15, 2, 600)
+# A bus holds a thread while it is served. Threads are only made when they are needed.
+WORKER_THREADS = int(environment.number("LAMPLIGHTER_WORKER_THREADS", 128, 2, 2000))
 
-CELERY_BROKER_URL = environment.text("REDIS_URL", "memory://")
-CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.02} if CELERY_BROKER_URL == "memory://" else {}
+# Celery tasks that take no arguments, by dotted path, and the seconds between runs. They also run at start-up.
+PERIODIC_TASKS: dict[str, float] = {
+    "devices.tasks.sweep": 1,
+}
+# Dotted paths of functions that take no arguments and return a context manager, held open while `serve` runs.
+SERVE_COMPANIONS: list[str] = []
+
+CELERY_BROKER_URL = connections.broker_url()
+CELERY_BROKER_TRANSPORT_OPTIONS = connections.broker_options(CELERY_BROKER_URL)
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+
+LOG_LEVEL = environment.choice("LAMPLIGHTER_LOG_LEVEL", "warning", ["debug", "info", "warning", "error"]).upper()
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        **{package: {"level": LOG_LEVEL} for package in ("lamplighter", "scheduler", "devices", "frontend")},
+        # A wrong address or password is not the operator's problem.
+        "django": {"handlers": [], "level": "ERROR"},
+        "waitress.queue": {"level": "ERROR"},
+    },
+}
