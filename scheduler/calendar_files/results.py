@@ -9,6 +9,7 @@ from scheduler.rules.phrases import Phrase, Refusal
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 PART_DAYS = ("skip", "whole")
+END_DAYS = ("included", "excluded")
 EVERY = "*"  # as a sheet, a column or a filter's value: all of them
 EVERY_YEAR = "every"
 LIST_OPTIONS = ("only", "skip")
@@ -27,11 +28,13 @@ class Options:
     sheet: str = ""  # by name or number, or "*"
     encoding: str = ""
     part_days: str = ""  # one of PART_DAYS
+    end_day: str = ""  # one of END_DAYS: whether the day named as a range's end is part of it
     missing_year: str = ""  # for dates with no year: "every", or the year in which the list starts
-    time_zone: str = ""  # for ICS times that are given in UTC
+    time_zone: str = ""  # for times that are given in UTC
 
     def __post_init__(self) -> None:
-        for value, allowed in ((self.date_order, DATE_ORDERS), (self.part_days, PART_DAYS)):
+        fixed = ((self.date_order, DATE_ORDERS), (self.part_days, PART_DAYS), (self.end_day, END_DAYS))
+        for value, allowed in fixed:
             if value and value not in allowed:
                 raise Refusal(
                     Phrase("“%(value)s” is not one of: %(allowed)s.", value=value, allowed=", ".join(allowed))
@@ -127,9 +130,7 @@ class RowError:
 class CalendarRefused(Refusal):
     """Nothing of the file is used. `questions` with no `chosen` need an answer first."""
 
-    def __init__(
-        self, phrase: Phrase, errors: Iterable[RowError] = (), questions: Iterable[Question] = ()
-    ) -> None:
+    def __init__(self, phrase: Phrase, errors: Iterable[RowError] = (), questions: Iterable[Question] = ()) -> None:
         super().__init__(phrase)
         self.errors = tuple(errors)
         self.questions = tuple(questions)

@@ -1,0 +1,190 @@
+"""Which columns of a table give the days and which gives the name."""
+
+import re
+from dataclasses import dataclass
+
+from scheduler.calendar_files import vocabulary as words
+from scheduler.calendar_files.findings import Findings, listed, verbatim
+from scheduler.calendar_files.layout import Table, sample
+from scheduler.calendar_files.results import EVERY, Choice
+from scheduler.calendar_files.written_dates import DateReader, read_clock, year_named
+from scheduler.rules.phrases import Phrase
+
+Source = tuple[int, int | None]  # the column of the first day, and that of the last
+
+
+@dataclass(slots=True)
+class Beside:
+    """The columns that say more about a row's date."""
+
+    weekday: int | None = None
+    year: int | None = None
+    length: int | None = None
+    all_day: int | None = None
+    start_time: int | None = None
+    end_time: int | None = None
+
+
+def choose_sources(table: Table, reader: DateReader, findings: Findings) -> list[Source]:
+    columns, given = table.date_columns, findings.options.column
+    if len(columns) == 1 and not given:
+        return [(columns[0], None)]
+    readings: dict[str, list[Source]] = {table.headings[column]: [(column, None)] for column in columns}
+    pairs = _headed_pairs(table) or ([(columns[0], columns[1])] if len(columns) == 2 else [])
+    for first, last in pairs:
+        readings[f"{table.headings[first]}..{table.headings[last]}"] = [(first, last)]
+    readings[EVERY] = list(_headed_pairs(table)) or [(column, None) for column in columns]
+    if given:
+        sources = readings.get(given) or _given_sources(table, given, findings)
+        chosen, plain = next((value for value in readings if readings[value] == sources), given), True
+    else:
+        sources, plain = _usual_sources(table, reader)
+        chosen = next((value for value in readings if readings[value] == sources), "")
+    seen = listed(table.headings[column] for column in columns)
+    if not chosen:
+        text = Phrase("Several columns hold dates: %(columns)s. Say which to use.", columns=seen)
+    else:
+        text = Phrase(
+            "Several columns hold dates: %(columns)s. Used: %(used)s.", columns=seen, used=_label(table, sources)
+        )
+    choices = [
+        Choice(value, _label(table, found), sum(bool(row.cells[first]) for row in table.rows for first, _ in found))
+        for value, found in readings.items()
+    ]
+    if len(columns) > 1:
+        findings.ask(text, "column", choices, [chosen] if chosen else None, settled=plain)
+    return sources
+
+
+def _label(table: Table, sources: list[Source]) -> Phrase:
+    first, last = sources[0]
+    if len(sources) > 1:
+        return Phrase("all of them")
+    if last is None:
+        return verbatim(table.headings[first])
+    return Phrase("from %(first)s to %(last)s", first=table.headings[first], last=table.headings[last])
+
+
+def _given_sources(table: Table, given: str, findings: Findings) -> list[Source]:
+    if (column := table.find(given)) is not None:
+        return [(column, None)]
+    first, dots, last = given.partition("..")
+    return [(_column(table, first, findings), _column(table, last, findings) if dots else None)]
+
+
+def _column(table: Table, given: str, findings: Findings) -> int:
+    if (column := table.find(given)) is None:
+        raise findings.refusal(
+            Phrase(
+                "There is no column “%(name)s”. The columns are: %(columns)s.",
+                name=given,
+                columns=listed(table.headings, 20),
+            )
+        )
+    return column
+
+
+def _headed_pairs(table: Table) -> list[tuple[int, int]]:
+    def is_end(column: int) -> bool:
+        heading = table.heading(column)
+        # "do" and "al" end a range as a heading of their own, not in "Data do feriado".
+        return words.END.within(re.sub(r"(?i) (do|al|au|to) ", " ", heading)) and not words.START.within(heading)
+
+    ends = [column for column in table.date_columns if is_end(column)]
+    starts = [column for column in table.date_columns if column not in ends]
+    headed = [column for column in starts if words.START.within(table.heading(column))]
+    starts = headed or starts
+    return list(zip(starts, ends, strict=True)) if len(starts) == len(ends) else []
+
+
+def _usual_sources(table: Table, reader: DateReader) -> tuple[list[Source], bool]:
+    """The usual reading if there is one, and whether it goes without saying."""
+    columns, pairs = table.date_columns, _headed_pairs(table)
+    headings = [table.heading(column) for column in columns]
+    first, rows = columns[0], sample(table.rows)
+    repeated = bool(headings[0]) and len(set(headings)) == max(1, 2 * bool(pairs))
+    if len(pairs) == 1:
+        return [pairs[0]], len(columns) == 2
+    if pairs:
+        return list(pairs) if repeated else [], False
+    if repeated or all(year_named(heading) for heading in headings):
+        return [(column, None) for column in columns], not repeated
+
+    def days(cell: str) -> set[object]:
+        written = reader.read(cell)
+        return {*written.spans.values(), written.rule} - {None} if written else {None}
+
+    if all(days(row.cells[first]) & days(row.cells[column]) for row in table.rows for column in columns[1:]):
+        return [(first, None)], True
+    plain = [column for column in columns if not words.OBSERVED.within(table.heading(column))]
+    if len(plain) == 1:
+        return [(plain[0], None)], False
+    named = [column for column in columns if words.DATE.are(table.heading(column))]
+    if len(named) == 1:
+        return [(named[0], None)], False
+    if columns == [first, first + 1]:
+        cells = [(reader.read(row.cells[first]), reader.read(row.cells[first + 1])) for row in rows]
+        for order in ("dmy", "mdy"):
+            ends = [(a.spans.get(order), b.spans.get(order)) for a, b in cells if a and b and a.has_year and b.has_year]
+            # A day off in lieu lies within a few days; a second region's day may come earlier.
+            if ends and all(
+                a and b and a[0][0] <= b[0][0] and (b[0][0].year or 0) - (a[0][0].year or 0) < 2 for a, b in ends
+            ):
+                return [(first, first + 1)] if not table.header or _has_long_range(ends) else [], False
+    return [], False
+
+
+def _has_long_range(ends: list) -> bool:
+    return any(a[0][0].month != b[0][0].month or b[0][0].day - a[0][0].day > 3 for a, b in ends)
+
+
+def find_beside(table: Table, reader: DateReader) -> tuple[Beside, list[int]]:
+    """Also returns the columns that are left: names, kinds, regions and notes."""
+    beside, left, clocks = Beside(), [], []
+    for column in range(len(table.headings)):
+        cells, heading = table.sample(column), table.heading(column)
+        if column in table.date_columns or column in table.parts or words.BOOKKEEPING.within(heading):
+            continue
+        most = 0.8 * len(cells)
+        if not cells:
+            left += [column] if words.NAME.within(heading) else []
+        elif words.ALL_DAY.within(heading):
+            beside.all_day = column
+        elif sum(read_clock(cell) is not None for cell in cells) >= most:
+            clocks.append(column)
+        elif sum(reader.names.weekday_of(cell) is not None for cell in cells) >= most and not (
+            words.NAME.are(heading) or words.REGION.within(heading) or words.KIND.within(heading)
+        ):
+            beside.weekday = column if beside.weekday is None else beside.weekday
+        elif sum(bool(re.fullmatch(r"(19|20|21)\d\d(\.0)?", cell)) for cell in cells) >= most:
+            beside.year = column if not heading or words.YEAR.within(heading) else beside.year
+        elif words.LENGTH.are(heading) and all(re.fullmatch(r"\d{1,3}([.,]\d+)?", cell) for cell in cells):
+            beside.length = column
+        elif sum(bool(reader.names.month_of(cell)) for cell in cells) < most or words.NAME.are(heading):
+            left.append(column)
+    clocks.sort(key=lambda column: words.END.within(table.heading(column)))
+    beside.start_time, beside.end_time = [*clocks, None, None][:2]
+    return beside, left
+
+
+def choose_name(table: Table, left: list[int], findings: Findings) -> int | None:
+    if findings.options.name_column:
+        return _column(table, findings.options.name_column, findings)
+    scores = {}
+    for column in left:
+        heading, cells = table.heading(column), table.sample(column)
+        texts = {cell for cell in cells if re.search(r"[^\W\d]", cell) and not cell.startswith("http")}
+        texts = {text for text in texts if not words.YES.are(text) and not words.NO.are(text)}
+        if not texts and not words.NAME.are(heading):
+            continue
+        if any(kind.within(heading) for kind in (words.REGION, words.KIND, words.UNIMPORTANT)):
+            continue
+        if (
+            not words.NAME.within(heading)
+            and any(words.WORKING_EXACTLY.are(t) or words.WORKING.are(t) for t in texts)
+            and len(texts) < 6
+        ):
+            continue
+        rank = 3 if words.NAME.within(heading) else 2 if words.HOLIDAY.within(heading) else words.NOTE.within(heading)
+        scores[column] = (bool(cells), rank, len(texts), -column)
+    return max(scores, key=scores.__getitem__, default=None)

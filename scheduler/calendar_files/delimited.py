@@ -1,0 +1,101 @@
+"""CSV, TSV and their kin to a sheet. The separator is the one under which the most dates appear."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from scheduler.calendar_files import limits
+from scheduler.calendar_files.findings import Row, Sheet, tidy
+from scheduler.calendar_files.month_names import Names
+from scheduler.calendar_files.results import CalendarRefused, RowError
+from scheduler.calendar_files.written_dates import DateReader
+from scheduler.rules.phrases import Phrase
+
+_NONE = "\x1f"
+_SEPARATORS = ("\t", ";", ",", "|", "，", "；", ":", _NONE)
+_SAMPLE_CHARACTERS, _SAMPLE_ROWS = 60_000, 120
+
+
+def read_delimited(text: str) -> Sheet:
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    if text.count("\n") > 3 * limits.MOST_ROWS:  # room for an empty line after each row
+        limits.check_table(text.count("\n"))
+    sample = text[:_SAMPLE_CHARACTERS]
+    reader = DateReader(Names(re.split(r"[\n\t;,|]", sample)))
+    if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        scores = {separator: _score(sample, separator, reader) for separator in _SEPARATORS}
+        separator = max(_SEPARATORS, key=scores.__getitem__)
+        spaced = [_split_at_date(line, reader) for line in sample.split("\n")[:_SAMPLE_ROWS]]
+        if sum(len(cells) == 2 for cells in spaced) > scores[separator][0] and scores[separator][1] < 3:
+            lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+            limits.check_table(len(lines))
+            return Sheet("", [Row(number, _split_at_date(line, reader)) for number, line in lines])
+    found = []
+    width = 1
+    for number, cells in _rows(text, separator):
+        width = max(width, len(cells))
+        found.append((number, cells))
+        limits.check_table(len(found), width)
+    for number, cells in found:
+        if any("\n" in cell and _swallows_rows(cell, separator, reader) for cell in cells):
+            raise _refusal(number, Phrase("A quotation mark is not closed, and takes in the rows below."))
+    return Sheet("", [Row(number, [tidy(cell) for cell in cells]) for number, cells in found])
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    lines = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
+    number = 1
+    try:
+        for cells in lines:
+            while cells and not cells[-1].strip():
+                cells.pop()
+            if cells:
+                yield number, cells
+            number = lines.line_num + 1
+    except csv.Error:
+        raise _refusal(number, Phrase("A cell is too long, or a quotation mark is not closed.")) from None
+
+
+def _refusal(row: int, text: Phrase) -> CalendarRefused:
+    error = RowError(row, text)
+    return CalendarRefused(error.phrase, [error])
+
+
+def _score(sample: str, separator: str, reader: DateReader) -> tuple[float, int, int]:
+    """Rows with a date, then the usual width where it is kept to, then the rows that keep to it."""
+    rows = [cells[:40] for _, cells in islice(_rows(sample, separator), _SAMPLE_ROWS)]
+    dated = 0.0
+    for cells in rows:
+        found = [written for cell in cells if (written := reader.read(tidy(cell)))]
+        dated += max((1 if written.has_year or written.rule else 0.6 for written in found), default=0)
+    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+    width, count = widths.most_common(1)[0] if widths else (1, 0)
+    if separator == ":":  # mostly part of a time
+        return dated * 0.5, 0, 0
+    return dated, width if 2 * count >= len(rows) else 1, count
+
+
+def _split_at_date(line: str, reader: DateReader) -> list[str]:
+    """For lists typed as "1 January 2027 New Year", or with the name first."""
+    words = tidy(line[:1000]).split(" ")
+    if not line.lstrip().startswith("#") and not reader.read(" ".join(words)):
+        for count in range(min(len(words) - 1, 9), 0, -1):
+            for day, name in ((words[:count], words[count:]), (words[-count:], words[:-count])):
+                written = reader.read(text := " ".join(day).strip(" -–:"))
+                if written and not written.bare_number:
+                    return [text, " ".join(name).strip(" -–:#")]
+    return [" ".join(words)]
+
+
+def _swallows_rows(cell: str, separator: str, reader: DateReader) -> bool:
+    return any(
+        (written := reader.read(tidy(part))) and not written.bare_number and not written.rule
+        for line in cell.split("\n")[1:20]
+        if separator in line
+        for part in line.split(separator)[:40]
+    )

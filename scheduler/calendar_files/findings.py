@@ -1,0 +1,107 @@
+"""What the steps of a reading hand to one another: sheets, then records, and the doubts met on the way."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+
+from scheduler.calendar_files.limits import LONGEST_NAME
+from scheduler.calendar_files.results import CalendarRefused, Choice, Options, Question, RowError
+from scheduler.rules.dates import Dates
+from scheduler.rules.phrases import Phrase
+
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\ufeff\ud800-\udfff]")
+
+
+@dataclass(slots=True)
+class Row:
+    number: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+
+@dataclass(slots=True)
+class Sheet:
+    """Rows that are not empty, all of one width."""
+
+    name: str
+    rows: list[Row]
+    hidden: bool = False
+
+    def __post_init__(self) -> None:
+        width = max((len(row.cells) for row in self.rows), default=0)
+        for row in self.rows:
+            row.cells += [""] * (width - len(row.cells))
+
+
+@dataclass(slots=True)
+class Record:
+    """A row or an event. Its error counts only if no filter leaves it out."""
+
+    row: int
+    name: str
+    fields: dict[str, str]  # by heading, for filters
+    dates: list[Dates] = field(default_factory=list)
+    error: Phrase | None = None
+    part_day: bool = False
+    sheet: str = ""
+
+
+@dataclass(slots=True)
+class Findings:
+    options: Options
+    today: date
+    filename: str = ""
+    warnings: list[Phrase] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+    # The heading of each field, with "name", "note" or "other" for its part in the row.
+    roles: dict[str, str] = field(default_factory=dict)
+    own_export: bool = False
+
+    def warn(self, text: Phrase) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def ask(
+        self,
+        text: Phrase,
+        option: str,
+        choices: Iterable[Choice],
+        chosen: Iterable[str] | None,
+        settled: bool = False,
+    ) -> None:
+        """Record a question. With no reading to go on with, the file is refused."""
+        question = Question(text, option, tuple(choices), None if chosen is None else tuple(chosen), settled)
+        if question not in self.questions:
+            self.questions.append(question)
+        if chosen is None:
+            raise self.refusal(text)
+        if not settled:
+            self.warn(text)
+
+    def refusal(self, text: Phrase, errors: Iterable[RowError] = ()) -> CalendarRefused:
+        return CalendarRefused(text, errors, self.questions)
+
+
+def tidy(text: str) -> str:
+    """One line of plain text, with accents composed."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def tidy_name(text: str) -> str:
+    return tidy(text)[:LONGEST_NAME].rstrip()
+
+
+def verbatim(text: str) -> Phrase:
+    return Phrase("%(text)s", text=text) if text else Phrase("(empty)")
+
+
+def listed(items: Iterable[object], most: int = 6) -> str:
+    texts = [str(item)[:60] for item in items]
+    return ", ".join(texts[:most] + ["…"] * (len(texts) > most))

@@ -1,0 +1,290 @@
+"""ICS events to records."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, tzinfo
+from typing import Any
+
+import icalendar
+import recurring_ical_events
+
+from scheduler.calendar_files import limits
+from scheduler.calendar_files.clock_times import days_between, end_day_choices, given_zone, zone_named
+from scheduler.calendar_files.export import PRODUCT, RULE_PROPERTY
+from scheduler.calendar_files.findings import Findings, Record, listed, tidy, tidy_name
+from scheduler.calendar_files.recurrence import Budget, as_yearly, starts
+from scheduler.calendar_files.results import CalendarRefused
+from scheduler.rules.dates import FIRST_YEAR, LAST_YEAR, ONE_DAY, Dates, parse_dates
+from scheduler.rules.phrases import Phrase, Refusal
+
+_ROLES = {"summary": "name", "categories": "other", "location": "other", "description": "note"}
+_TIMING = ("DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXDATE", "RECURRENCE-ID")
+_REPEATING = ("RRULE", "RDATE", "EXDATE", "RECURRENCE-ID")
+# icalendar and dateutil report a malformed value with whatever error it happens to cause.
+_MALFORMED = (ValueError, TypeError, KeyError, AttributeError, IndexError, OverflowError, AssertionError)
+
+
+@dataclass(slots=True)
+class Event:
+    line: int
+    component: Any
+
+
+def read_ics(text: str, findings: Findings) -> list[Record]:
+    calendars, events = _parse(text, findings)
+    findings.roles.update(_ROLES)
+    findings.own_export = str(calendars[0].get("PRODID")) == PRODUCT
+    zone = given_zone(findings) or zone_named(str(calendars[0].get("X-WR-TIMEZONE", "")))
+    reader = _EventReader(
+        findings, None if str(zone) in ("UTC", "Etc/UTC") and not findings.options.time_zone else zone
+    )
+    reader.settle_ends(events)
+    changes = defaultdict(list)
+    for event in events:
+        if "RECURRENCE-ID" in event.component:
+            changes[str(event.component.get("UID"))].append(event.component)
+    # Only changed occurrences are tied to an event by UID: some publishers give all their events the same one.
+    series = (
+        {str(e.component.get("UID")) for e in events if "RRULE" in e.component or "RDATE" in e.component}
+        if changes
+        else set()
+    )
+    records, exported = [], defaultdict(list)
+    for event in _latest(events):
+        component = event.component
+        uid = str(component.get("UID"))
+        if ("RECURRENCE-ID" in component and uid in series and "RRULE" not in component) or _cancelled(component):
+            continue
+        try:
+            found = reader.records(event, changes.get(uid, []) if uid in series else [])
+        except CalendarRefused:
+            raise
+        except Refusal as refusal:
+            found = [_record(event.line, component, error=refusal.phrase)]
+        except _MALFORMED as error:
+            found = [
+                _record(
+                    event.line,
+                    component,
+                    error=Phrase("The event cannot be read (%(detail)s).", detail=str(error)[:120]),
+                )
+            ]
+        records += found
+        if RULE_PROPERTY in component:
+            for record in found:
+                exported[str(component[RULE_PROPERTY]), record.name].append(record)
+    for (rule, _), group in exported.items():
+        _restore_rule(rule, group)
+    if reader.cut_short:
+        findings.warn(
+            Phrase(
+                "These events repeat without end, and were written out up to %(day)s: %(names)s. Import the file again before then.",
+                day=reader.until,
+                names=listed(dict.fromkeys(reader.cut_short), 4),
+            )
+        )
+    return records
+
+
+def _parse(text: str, findings: Findings) -> tuple[list[Any], list[Event]]:
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").split("\n")
+    marks = {
+        number: line.strip().upper()
+        for number, line in enumerate(lines)
+        if line.lstrip()[:4].upper() in ("BEGI", "END:")
+    }
+    marks = {number: mark for number, mark in marks.items() if re.fullmatch(r"(BEGIN|END):[A-Z-]+", mark)}
+    begins = [number + 1 for number, mark in marks.items() if mark == "BEGIN:VEVENT"]
+    limits.check_table(len(begins) + 1)
+    depth = 0
+    for number, mark in marks.items():
+        lines[number] = mark
+        depth += 1 if mark.startswith("BEGIN") else -1
+        if not 0 <= depth < 10:
+            break
+    if depth or not marks:
+        raise findings.refusal(Phrase("The calendar is cut short: a BEGIN line has no END."))
+    body = "\r\n".join(lines[min(marks) : max(marks) + 1])
+    # A time zone's rules are run by the library, outside the bounds on events.
+    for block in body.split("BEGIN:VTIMEZONE")[1:]:
+        for rule in re.findall(r"(?im)^RRULE.*", re.sub(r"\r\n[ \t]", "", block.partition("END:VTIMEZONE")[0])):
+            if "FREQ=YEARLY" not in rule.upper() or re.search(r"(?i)BY(HOUR|MINUTE|SECOND)=\d+,", rule):
+                raise findings.refusal(Phrase("The rule “%(rule)s” cannot be read.", rule=rule.strip()[:120]))
+    try:
+        calendars = icalendar.Calendar.from_ical(body.encode("utf-8", "replace"), multiple=True)
+        components = [event for calendar in calendars for event in calendar.walk("VEVENT")]
+        return calendars, [Event(*pair) for pair in zip(begins, components, strict=True)]
+    except _MALFORMED as error:
+        raise findings.refusal(Phrase("The calendar cannot be read (%(detail)s).", detail=str(error)[:120])) from None
+
+
+def _latest(events: list[Event]) -> list[Event]:
+    """Of two versions of one event, the one with the higher SEQUENCE."""
+
+    def version(event: Event) -> tuple[tuple[str, str], int]:
+        component = event.component
+        sequence = component.get("SEQUENCE")
+        return (str(component.get("UID", event.line)), _text(component, "SUMMARY")), sequence if isinstance(
+            sequence, int
+        ) else 0
+
+    newest: dict[tuple[str, str], int] = {}
+    versions = [version(event) for event in events]
+    for event, (identity, sequence) in zip(events, versions, strict=True):
+        if "RECURRENCE-ID" not in event.component:
+            newest[identity] = max(sequence, newest.get(identity, sequence))
+    return [
+        event
+        for event, (identity, sequence) in zip(events, versions, strict=True)
+        if sequence >= newest.get(identity, sequence)
+    ]
+
+
+def _cancelled(component: Any) -> bool:
+    return _text(component, "STATUS").strip().upper() in ("CANCELLED", "CANCELED")
+
+
+def _all(component: Any, name: str) -> list[Any]:
+    value = component.get(name, [])
+    return value if isinstance(value, list) else [value]
+
+
+def _text(component: Any, name: str) -> str:
+    if name not in component:
+        return ""
+    return ", ".join(str(part) for value in _all(component, name) for part in getattr(value, "cats", [value]))
+
+
+def _record(line: int, component: Any, error: Phrase | None = None) -> Record:
+    fields = {name: tidy(_text(component, name).split("\n")[0]) for name in ("categories", "location", "description")}
+    fields["summary"] = tidy_name(_text(component, "SUMMARY"))
+    return Record(line, fields["summary"], fields, error=error)
+
+
+def _restore_rule(rule: str, records: list[Record]) -> None:
+    """Our export writes out the years of a rule that ICS cannot say. Untouched, they are that rule again."""
+    spans = [(dates.first, dates.last) for record in records for dates in record.dates]
+    days = [day for span in spans for day in span if isinstance(day, date)]
+    try:
+        dates = parse_dates(*rule.split("/")[:2])
+    except Refusal:
+        return
+    if days and set(dates.spans(min(days), max(days))) == set(spans):
+        for record in records:
+            record.dates = [dates]
+
+
+class _EventReader:
+    def __init__(self, findings: Findings, zone: tzinfo | None) -> None:
+        self.findings, self.zone = findings, zone
+        today, year = findings.today, findings.options.year
+        self.since = min(today - ONE_DAY, date(year, 1, 1)) if year else today - ONE_DAY
+        self.until = date(min(max(today.year + limits.YEARS_AHEAD, year or 0), LAST_YEAR), 12, 31)
+        self.budget = Budget()
+        self.cut_short: list[str] = []
+        self.end_included = findings.options.end_day == "included"
+
+    def settle_ends(self, events: list[Event]) -> None:
+        """A file whose one-day events end on their own day may mean its longer ones to include their end."""
+        lengths = []
+        for event in events:
+            try:
+                start, end = event.component["DTSTART"].dt, event.component["DTEND"].dt
+            except _MALFORMED:
+                continue
+            if type(start) is type(end) is date:
+                lengths.append((end - start).days)
+        if 0 in lengths and any(lengths) and lengths.count(0) >= lengths.count(1):
+            given = self.findings.options.end_day
+            self.findings.ask(
+                Phrase(
+                    "Some events end on the day they start, which ICS does not allow. In the longer ones, the end was read as the first day back, as ICS has it."
+                ),
+                "end_day",
+                end_day_choices(len(lengths) - lengths.count(0)),
+                [given or "excluded"],
+                settled=bool(given),
+            )
+
+    def records(self, event: Event, changes: list[Any]) -> list[Record]:
+        component = event.component
+        for part in (component, *changes):
+            for name, detail in part.errors:
+                if (name is None and re.search(r"(?i)'(DT|RRULE|[REX]+DATE)", detail)) or name in _TIMING:
+                    raise Refusal(
+                        Phrase("The event cannot be read (%(detail)s).", detail=f"{name or ''} {detail}".strip()[:120])
+                    )
+        if "EXRULE" in component:
+            raise Refusal(Phrase("The rule “%(rule)s” cannot be read.", rule="EXRULE"))
+        record = _record(event.line, component)
+        first, last, record.part_day = self._days(component)
+        rules = _all(component, "RRULE")
+        if not rules and "RDATE" not in component:
+            record.dates = [_dated(first, last)]
+            return [record]
+        plain = len(rules) == 1 and not changes and not any(name in component for name in _REPEATING[1:])
+        if (
+            plain
+            and first == _day_of(component["DTSTART"].dt)
+            and (yearly := as_yearly(rules[0], first, last, self.since, self.budget))
+        ):
+            record.dates = [yearly]
+            return [record]
+        return self._expand(event, changes, record, rules)
+
+    def _expand(self, event: Event, changes: list[Any], record: Record, rules: list[Any]) -> list[Record]:
+        since, until = date(self.since.year, 1, 1), self.until
+        for rule in rules:
+            days, more = starts(rule, _day_of(event.component["DTSTART"].dt), since, until, self.budget)
+            self.budget.spend(repeats=len(days))
+            if more:
+                self.cut_short.append(record.name)
+        self.budget.spend(repeats=len(changes) + sum(len(dates.dts) for dates in _all(event.component, "RDATE")))
+        calendar = icalendar.Calendar()
+        for component in (event.component, *changes):
+            calendar.add_component(component)
+        records = {(record.name, record.part_day): record}
+        for occurrence in recurring_ical_events.of(calendar).between(
+            since, until + ONE_DAY if rules else date(LAST_YEAR, 12, 31)
+        ):
+            if not _cancelled(occurrence):
+                found = _record(event.line, occurrence)
+                first, last, found.part_day = self._days(occurrence, "DTEND" in event.component)
+                records.setdefault((found.name, found.part_day), found).dates.append(_dated(first, last))
+        return list(records.values())
+
+    def _days(self, component: Any, has_end: bool = True) -> tuple[date, date, bool]:
+        if "DTSTART" not in component:
+            raise Refusal(Phrase("The date is missing."))
+        start = component["DTSTART"].dt
+        if "DTEND" in component:
+            end = component["DTEND"].dt
+        else:
+            end, has_end = start + (component["DURATION"].dt if "DURATION" in component else timedelta()), False
+        if _day_of(end) < _day_of(start):
+            raise Refusal(
+                Phrase("%(first)s to %(last)s ends before it starts.", first=_day_of(start), last=_day_of(end))
+            )
+        if not isinstance(start, datetime) and not isinstance(end, datetime):
+            return start, end if self.end_included and has_end else max(start, end - ONE_DAY), False
+        start, end = (day if isinstance(day, datetime) else datetime.combine(day, time()) for day in (start, end))
+        first, last, part = days_between(start, end, self.zone, self.findings)
+        return first, last, part
+
+
+def _day_of(moment: date) -> date:
+    return moment.date() if isinstance(moment, datetime) else moment
+
+
+def _dated(first: date, last: date) -> Dates:
+    if first.year < FIRST_YEAR or last.year > LAST_YEAR:
+        raise Refusal(
+            Phrase(
+                "“%(text)s” is not between %(first)s and %(last)s.",
+                text=Dates(first, last),
+                first=FIRST_YEAR,
+                last=LAST_YEAR,
+            )
+        )
+    return Dates(first, last)

@@ -1,0 +1,103 @@
+"""Tables that spread a date over several cells, brought to one date a cell."""
+
+import re
+
+from scheduler.calendar_files import limits
+from scheduler.calendar_files import vocabulary as words
+from scheduler.calendar_files.findings import Row
+from scheduler.calendar_files.month_names import Names
+from scheduler.calendar_files.written_dates import year_named
+from scheduler.rules.dates import MONTHS
+
+_TOP = 40
+
+
+def unfold_month_grid(rows: list[Row], names: Names) -> list[Row] | None:
+    """A row a year and a column a month, with lists of days: the Russian production calendar.
+
+    There, `*` marks a shortened working day, and `+` a day off that was moved.
+    """
+    for index, header in enumerate(rows[:_TOP]):
+        months = {column: month for column, cell in enumerate(header.cells) if (month := names.month_of(cell))}
+        below = rows[index + 1 :]
+        if len(set(months.values())) < 12 or not below or not year_named(below[0].cells[0]):
+            continue
+        unfolded = [Row(header.number, ["Date", "Type", "Name"])]
+        for row in below:
+            for column, month in months.items():
+                for day in re.findall(r"[^,; ]+", row.cells[column]):
+                    text = f"{day.rstrip('*+')} {MONTHS[month - 1]} {row.cells[0]}"
+                    unfolded.append(Row(row.number, [text, "working day" if "*" in day else "day off", ""]))
+            limits.check_table(len(unfolded))
+        return unfolded
+    return None
+
+
+def join_date_parts(rows: list[Row], names: Names) -> list[int]:
+    """Add a column of whole dates for each set of day, month and year columns. Returns those columns."""
+    for index, header in enumerate(rows[:_TOP]):
+        below = rows[index + 1 :]
+        days = [
+            column
+            for column, cell in enumerate(header.cells)
+            if _heads(words.DAY, cell) or words.DATE.are(cell) or words.START.are(cell) or words.END.are(cell)
+            if _mostly(below, column, r"\d\d?(\D{0,3}|\D{1,5}\d\d?\D{0,2})")
+            and not _mostly(below, column, r"\d+[/.]\d+\.?")
+        ]
+        months = [column for column, cell in enumerate(header.cells) if _heads(words.MONTH, cell)]
+        years = [column for column, cell in enumerate(header.cells) if _heads(words.YEAR, cell)]
+        if days and months:
+            sets = [(day, _nth(months, n), _nth(years, n) if years else None) for n, day in enumerate(days)]
+            for row in rows[:index]:
+                row.cells += [""] * len(sets)
+            header.cells += [f"{header.cells[day]}+{header.cells[month]}" for day, month, _ in sets]
+            for day, month, year in sets:
+                _join(below, day, month, year, names)
+            return [*days, *months, *years]
+    return _join_by_content(rows, names)
+
+
+def _heads(kind: words.Words, cell: str) -> bool:
+    return kind.are(cell) or (len(words.key(cell).split()) <= 3 and kind.within(cell) and "week" not in cell.lower())
+
+
+def _nth(columns: list[int], index: int) -> int:
+    return columns[min(index, len(columns) - 1)]
+
+
+def _mostly(rows: list[Row], column: int, pattern: str) -> bool:
+    cells = [row.cells[column] for row in rows[:200] if row.cells[column]]
+    return sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > len(cells) / 2
+
+
+def _join(rows: list[Row], day: int, month: int, year: int | None, names: Names) -> None:
+    month_text = ""
+    for row in rows:
+        cells = row.cells
+        month_text = cells[month] or month_text  # people write a month once, for the rows below too
+        digits = re.fullmatch(r"(\d\d?)(?:\.0|[月월])?", month_text)
+        number = int(digits[1]) if digits else names.month_of(month_text) or 0
+        year_text = cells[year].removesuffix(".0").rstrip("年년") if year is not None else ""
+        name = MONTHS[number - 1] if 1 <= number <= 12 else f"({month_text}??)"
+        cells.append(f"{cells[day].removesuffix('.0')} {name} {year_text}".strip() if cells[day] else "")
+
+
+def _join_by_content(rows: list[Row], names: Names) -> list[int]:
+    """With no headings that are known: month names beside numbers, or a year beside two small numbers."""
+    columns = range(len(rows[0].cells))
+    small = [column for column in columns if _mostly(rows, column, r"\d\d?\.?")]
+    years = [column for column in columns if _mostly(rows, column, r"(19|20|21)\d\d")]
+    for month in columns:
+        cells = [row.cells[month] for row in rows[:200] if row.cells[month]]
+        beside = [column for column in (month - 1, month + 1) if column in small]
+        if len(beside) == 1 and sum(bool(names.month_of(cell)) for cell in cells) > len(cells) / 2:
+            _join(rows, beside[0], month, years[0] if years else None, names)
+            return [beside[0], month, *years[:1]]
+    for year in years:
+        for parts in ([year, year + 1, year + 2], [year - 2, year - 1, year]):
+            if all(column in small for column in parts if column != year):
+                for row in rows:
+                    cells = [row.cells[column].rstrip(".") for column in parts]
+                    row.cells.append("/".join(cells) if all(cells) else "")
+                return parts
+    return []

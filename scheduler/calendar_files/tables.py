@@ -1,0 +1,228 @@
+"""Sheets to records: choose the sheets, settle what holds for the whole file, and date each row."""
+
+import math
+from datetime import UTC, date, datetime, time, timedelta
+
+from scheduler.calendar_files import vocabulary as words
+from scheduler.calendar_files.clock_times import days_between, end_day_choices, given_zone
+from scheduler.calendar_files.date_order import ORDER_NAMES, Evidence, decide_order
+from scheduler.calendar_files.findings import Findings, Record, Sheet, listed, verbatim
+from scheduler.calendar_files.layout import Table, find_table, sample
+from scheduler.calendar_files.limits import check_table
+from scheduler.calendar_files.missing_years import Yearless, decide_years
+from scheduler.calendar_files.month_names import Names
+from scheduler.calendar_files.results import EVERY, Choice
+from scheduler.calendar_files.table_rows import Line, read_lines
+from scheduler.calendar_files.written_dates import DateReader, Day, Written, read_clock, year_named
+from scheduler.rules.dates import ONE_DAY, Dates, MonthDay, Yearly
+from scheduler.rules.phrases import Phrase, Refusal
+
+
+def read_tables(sheets: list[Sheet], findings: Findings) -> list[Record]:
+    reader = DateReader(Names(cell for sheet in sheets for row in sample(sheet.rows) for cell in row.cells))
+    tables = _choose_tables(sheets, reader, findings)
+    lines = [line for table in tables for line in read_lines(table, reader, findings)]
+    check_table(len(lines))
+    cells = [Evidence(line.first_text, line.first, line.weekday, True) for line in lines if line.first]
+    cells += [Evidence(line.last_text, line.last, line.last.weekday, False) for line in lines if line.last]
+    headings = " ".join(table.heading(column) for table in tables for column in table.date_columns)
+    order = decide_order(cells, headings, findings)
+    years = _years(lines, order, findings)
+    for index, line in enumerate(lines):
+        try:
+            line.record.dates = _dates(line, order, line.own_year or years.get(index))
+        except Refusal as refusal:
+            line.record.error = refusal.phrase
+    dated = [line for line in lines if len(line.record.dates) == 1 and not line.record.dates[0].yearly]
+    _check_doubtful(dated, findings)
+    _apply_ends(dated, findings)
+    return [line.record for line in lines]
+
+
+def _choose_tables(sheets: list[Sheet], reader: DateReader, findings: Findings) -> list[Table]:
+    given = findings.options.sheet if sheets and sheets[0].name else ""
+    named = [sheet for sheet in sheets if words.key(sheet.name) == words.key(given)] if given else []
+    named = named or [sheet for number, sheet in enumerate(sheets, 1) if str(number) == given]
+    if given not in ("", EVERY) and not named:
+        names = listed((sheet.name for sheet in sheets), 20)
+        raise findings.refusal(
+            Phrase("There is no sheet “%(name)s”. The sheets are: %(names)s.", name=given, names=names)
+        )
+    found = (find_table(sheet, reader) for sheet in sheets if not sheet.hidden or sheet in named)
+    tables = [table for table in found if table]
+    used = [table for table in tables if not named or table.sheet == named[0].name]
+    if not used:
+        raise findings.refusal(Phrase("No column of dates was found."))
+    if len(tables) == 1:
+        return used
+    value = named[0].name if named else given
+    if not given:
+        sizes = [sum(bool(reader.read(row.cells[t.date_columns[0]])) for row in sample(t.rows)) for t in tables]
+        years = {year_named(table.sheet) for table in tables}
+        if None not in years and len(years) == len(tables):
+            value = EVERY
+        elif sorted(sizes)[-2] <= 1 < max(sizes):
+            used = [tables[sizes.index(max(sizes))]]
+            value = used[0].sheet
+    seen = listed(table.sheet for table in tables)
+    text = Phrase("Several sheets hold dates: %(sheets)s. Say which to use.", sheets=seen)
+    if value:
+        text = Phrase(
+            "Several sheets hold dates: %(sheets)s. Used: %(used)s.", sheets=seen, used=listed(t.sheet for t in used)
+        )
+    choices = [Choice(table.sheet, verbatim(table.sheet), len(table.rows)) for table in tables]
+    choices.append(Choice(EVERY, Phrase("all of them"), sum(choice.rows for choice in choices)))
+    findings.ask(text, "sheet", choices, [value] if value else None, settled=bool(given))
+    return used
+
+
+def _years(lines: list[Line], order: str, findings: Findings) -> dict[int, int | None]:
+    yearless = {
+        index: Yearless(line.first_text, line.first.spans[order][0][0], line.weekday, line.named_year)
+        for index, line in enumerate(lines)
+        if line.first and order in line.first.spans and not line.first.spans[order][0][0].year
+        if not line.own_year and not (line.last and line.last.has_year)
+    }
+    among_dated = any(line.first and (line.first.has_year or line.own_year) for line in lines) if yearless else False
+    decide_years(list(yearless.values()), among_dated, findings)
+    return {index: cell.year for index, cell in yearless.items()}
+
+
+def _spans(text: str, written: Written | None, order: str) -> list[tuple[Day | Yearly, Day | Yearly]]:
+    if not text:
+        raise Refusal(Phrase("The date is missing."))
+    if written is None:
+        raise Refusal(Phrase("“%(text)s” is not a date.", text=text[:80]))
+    if written.rule:
+        return [(written.rule, written.rule)]
+    if not written.spans:
+        raise Refusal(Phrase("There is no date “%(text)s”.", text=text))
+    if order not in written.spans:
+        raise Refusal(Phrase("“%(text)s” is not a date in the order %(order)s.", text=text, order=ORDER_NAMES[order]))
+    return list(written.spans[order])
+
+
+def _dates(line: Line, order: str, year: int | None) -> list[Dates]:
+    spans = _spans(line.first_text, line.first, order)
+    if line.last_text:
+        spans = [(spans[0][0], _spans(line.last_text, line.last, order)[-1][1])]
+    found = []
+    for first, last in spans:
+        if isinstance(first, Day) and isinstance(last, Day):
+            turns = (last.month or 0) < (first.month or 0)
+            first_year = first.year or (last.year - turns if last.year else year)
+            if first_year:
+                try:
+                    start = date(first_year, first.month or 0, first.day)
+                    end = date(last.year or first_year + turns, last.month or 0, last.day)
+                except ValueError:
+                    raise Refusal(
+                        Phrase("There is no “%(text)s” in %(year)s.", text=line.first_text, year=first_year)
+                    ) from None
+                if end < start:
+                    raise Refusal(Phrase("%(first)s to %(last)s ends before it starts.", first=start, last=end))
+                found.append(Dates(start, end))
+                continue
+            if first.month == last.month and last.day < first.day:
+                raise Refusal(
+                    Phrase("%(first)s to %(last)s ends before it starts.", first=_yearly(first), last=_yearly(last))
+                )
+        if any(isinstance(day, Day) and day.year for day in (first, last)):
+            raise Refusal(
+                Phrase(
+                    "%(first)s to %(last)s: give a year at both ends, or at neither.",
+                    first=line.first_text,
+                    last=line.last_text,
+                )
+            )
+        found.append(Dates(_yearly(first), _yearly(last)))
+    return found
+
+
+def _yearly(day: Day | Yearly) -> Yearly:
+    return MonthDay(day.month or 0, day.day) if isinstance(day, Day) else day
+
+
+def _ends(line: Line) -> tuple[date, date]:
+    dates = line.record.dates[0]
+    assert isinstance(dates.first, date) and isinstance(dates.last, date)
+    return dates.first, dates.last
+
+
+def _check_doubtful(lines: list[Line], findings: Findings) -> None:
+    wrong = [line.record.row for line in lines if line.weekday not in (None, _ends(line)[0].weekday())]
+    if wrong:
+        findings.warn(
+            Phrase(
+                "The weekday does not fit the date in these rows: %(rows)s. The date was used.", rows=listed(wrong, 12)
+            )
+        )
+    for line in lines:
+        day = _ends(line)[0]
+        serial = line.first and line.first.bare_number
+        if serial or (
+            abs(day.year - findings.today.year) > 20
+            and line.first
+            and line.first.has_year
+            and str(day.year) not in line.first_text
+        ):
+            findings.warn(
+                Phrase(
+                    "“%(text)s” was read as %(day)s, and others like it in the same way.", text=line.first_text, day=day
+                )
+            )
+            return
+
+
+def _clocks(line: Line) -> tuple[time | None, time | None]:
+    start = read_clock(line.cell(line.beside.start_time)) if line.beside.start_time is not None else None
+    end = read_clock(line.cell(line.beside.end_time)) if line.beside.end_time is not None else None
+    return start or (line.first and line.first.clock) or None, end or (line.last and line.last.clock) or None
+
+
+def _apply_ends(lines: list[Line], findings: Findings) -> None:
+    """Times of day, lengths, and ends that name the first day back."""
+    zone, whole = given_zone(findings), []
+    for line in lines:
+        record, (first, last), (start, end) = line.record, _ends(line), _clocks(line)
+        all_day = line.cell(line.beside.all_day)
+        if (start or time(), end or time()) != (time(), time()) and not words.YES.are(all_day):
+            utc = UTC if line.first and line.first.utc else None
+            moments = datetime.combine(first, start or time(), utc), datetime.combine(last, end or start or time(), utc)
+            first, last, record.part_day = days_between(*moments, zone, findings)
+            record.dates = [Dates(first, last)]
+        elif line.last_text:
+            whole.append(line)
+        elif first == last and (text := line.cell(line.beside.length)):
+            length = (
+                float(text.replace(",", "."))
+                if text.replace(",", "").replace(".", "").isdecimal()
+                and len(text) < 8
+                and text.count(".") + text.count(",") < 2
+                else 1
+            )
+            record.part_day = 0 < length < 1
+            if length > 1:
+                record.dates = [Dates(first, first + timedelta(days=min(math.ceil(length), 9999) - 1))]
+                findings.warn(
+                    Phrase("A column gives a number of days. They were counted from the date, weekends included.")
+                )
+    lengths = [(last - first).days for first, last in map(_ends, whole)]
+    if not any(lengths):
+        return
+    given = findings.options.end_day
+    # Outlook ends a day at the next midnight, and tables made from ICS keep its end: the day after.
+    midnight = all(_clocks(line)[1] == time() for line in whole)
+    outlook = midnight and whole[0].beside.end_time is not None
+    possible = 0 not in lengths and not whole[0].says_last_day
+    mostly_two = len(whole) == len(lines) >= 3 and lengths.count(1) > len(lengths) / 2
+    chosen = given or ("excluded" if possible and (outlook or mostly_two) else "included")
+    if chosen == "excluded":
+        text = Phrase("No row ends on the day it starts, so each end was read as the first day back.")
+        for line in whole:
+            first, last = _ends(line)
+            line.record.dates = [Dates(first, max(first, last - ONE_DAY))]
+    else:
+        text = Phrase("The end of each range was read as its last day off.")
+    doubtful = possible and not outlook and (midnight or mostly_two)
+    findings.ask(text, "end_day", end_day_choices(len(whole)), [chosen], settled=bool(given) or not doubtful)

@@ -1,0 +1,72 @@
+"""A program of its own: a workbook on standard input, its cells as JSON text on standard output.
+
+calamine lays a sheet out in full before it can be measured, so two cells in opposite corners ask for
+hundreds of gigabytes, and a failed allocation ends the process. That process must not be the server.
+"""
+
+import contextlib
+import io
+import json
+import sys
+from datetime import datetime, time
+from typing import Any
+
+MOST_MEMORY = 768 * 1024 * 1024
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        # With three decimals, a number cannot pass for a day and a month: 1.10 is stored as 1.1.
+        return str(int(value)) if value.is_integer() else f"{value:.3f}"
+    if isinstance(value, datetime):
+        return value.date().isoformat() if value.time() == time() else value.isoformat(" ", "seconds")
+    return str(value)[:1000]
+
+
+def _sheets(data: bytes, most_rows: int, most_columns: int, most_cells: int) -> dict[str, Any]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets, rows, cells = [], 0, 0
+    for about in workbook.sheets_metadata:
+        if about.typ != SheetTypeEnum.WorkSheet:
+            continue
+        sheet = workbook.get_sheet_by_name(about.name)
+        if not sheet.start or not sheet.end:
+            continue
+        top, width = sheet.start[0], sheet.end[1] + 1
+        rows += sheet.height
+        cells += sheet.height * width
+        if rows > most_rows or width > most_columns or cells > most_cells:
+            return {"too_large": [rows, most_columns + 1]}
+        grid = [[""] * sheet.start[1] + [_text(value) for value in row] for row in sheet.to_python()]
+        # A cell merged downwards holds for each of its rows.
+        for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+            if 0 <= first - top < len(grid) and column < width:
+                for row in grid[first - top + 1 : last - top + 1]:
+                    row[column] = grid[first - top][column]
+        hidden = about.visible != SheetVisibleEnum.Visible
+        sheets.append({"name": about.name, "hidden": hidden, "top": top, "rows": grid})
+    return {"sheets": sheets}
+
+
+def main() -> None:
+    if sys.platform == "linux":
+        import resource
+
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, MOST_MEMORY))
+    from python_calamine import CalamineError, PasswordError
+
+    try:
+        answer = _sheets(sys.stdin.buffer.read(), *map(int, sys.argv[1:]))
+    except PasswordError:
+        answer = {"password": True}
+    except CalamineError as error:
+        answer = {"damaged": str(error)[:200]}
+    sys.stdout.write(json.dumps(answer))
+
+
+if __name__ == "__main__":
+    main()

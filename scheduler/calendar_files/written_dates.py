@@ -1,0 +1,297 @@
+"""What the text of one cell can mean as a date, a range or a list, under each order of day and month."""
+
+import re
+from dataclasses import dataclass, field, replace
+from datetime import date, time, timedelta
+from typing import NamedTuple
+
+from scheduler.calendar_files.month_names import WORD, Names
+from scheduler.calendar_files.results import DATE_ORDERS
+from scheduler.calendar_files.vocabulary import fold
+from scheduler.rules.dates import FIRST_YEAR, LAST_YEAR, MonthDay, Yearly, parse_dates
+from scheduler.rules.phrases import Refusal
+
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+_SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?")
+_SERIAL_ZERO = date(1899, 12, 30)
+_CLOCK = r"(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\b\.?)?"
+_TIME = re.compile(rf"(?:(?<=\d)t|\s){_CLOCK} ?(z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?(?![\d:])")
+_BRACKETS = re.compile(r"\(([^()]*)\)|\[\w{1,2}\]|[*†‡]+")
+_ERAS = {"令和": 2018, "平成": 1988, "民國": 1911, "民国": 1911}
+_ERA = re.compile(rf"(?:中華)?({'|'.join(_ERAS)}) ?(\d{{1,3}}|元)")
+_MARKED = re.compile(r"(?:(\d{2,4}) ?[年년] ?)?(?:(\d\d?) ?[月월] ?)?(\d\d?) ?[日일号號]")
+_TOKEN = re.compile(rf"\d+|{WORD.pattern}")
+_FILLER = set(
+    WORD.findall(
+        """st nd rd th the of on de del do da di d el le la il den der am vom from du dal van desde er o a º °
+        feira г года год р року r ngay thang nam е го พศ every"""
+    )
+)
+_RANGE = re.compile(
+    r"[-–—−‐‑~〜至到]|\.\.+|(?<=-\d\d)/(?=\d{4}-)|\bt/m\b"
+    r"|\b(?:to|till|until|through|thru|al|a|au|bis|hasta|ate|tot en met|tot|til|do|по|до)\b"
+)
+_AND = r"[&+;、]|\b(?:and|y|e|et|und|en|och|og|i|и)\b"
+_LISTS = (re.compile(_AND), re.compile(f"{_AND}|,"))
+_YEARS = re.compile(r"(?<!\d)((?:19|20|21)\d\d)(?: ?[-–/] ?((?:19|20|21)?\d\d)(?![-/.]?\d))?(?!\d)")
+
+
+class Day(NamedTuple):
+    year: int | None
+    month: int | None
+    day: int
+
+
+Span = tuple[Day, Day]
+
+
+@dataclass(frozen=True, slots=True)
+class Written:
+    """A cell that has the shape of a date. An order is missing from `spans` if it gives no real date."""
+
+    spans: dict[str, tuple[Span, ...]] = field(default_factory=dict)
+    rule: Yearly | None = None
+    weekday: int | None = None
+    clock: time | None = None
+    utc: bool = False
+    bare_number: bool = False  # as likely to be a code as a date
+
+    @property
+    def has_year(self) -> bool:
+        return any(spans[0][0].year for spans in self.spans.values())
+
+
+class DateReader:
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self._seen: dict[str, Written | None] = {"": None}
+
+    def read(self, cell: str) -> Written | None:
+        if cell not in self._seen:
+            self._seen[cell] = self._read(cell) if len(cell) <= 100 else None
+        return self._seen[cell]
+
+    def _read(self, cell: str) -> Written | None:
+        if match := _ISO.fullmatch(cell):
+            return _one_day(Day(int(match[1]), int(match[2]), int(match[3])))
+        text = fold(cell).lstrip("'=").strip('"')
+        if match := _SERIAL.fullmatch(text):
+            day = _SERIAL_ZERO + timedelta(days=int(match[1]))
+            clock = time(*divmod(min(round(float(f"0.{match[2] or 0}") * 1440), 1439), 60))
+            written = _one_day(Day(day.year, day.month, day.day))
+            return replace(written, bare_number=True, clock=clock if clock != time() else None)
+        if re.match(r"easter|--|\w+ \w+ (of|in) [a-z]+$", text) and (rule := _rule(text)):
+            return Written(rule=rule)
+        if not any(map(str.isdecimal, text)):
+            return None
+        return self._read_words(text)
+
+    def _read_words(self, text: str) -> Written | None:
+        clock, utc, weekday = None, False, None
+        for match in _TIME.finditer(text):
+            clock = clock or _clock(*match.group(1, 2, 3))
+            utc = utc or match[4] in ("z", "utc", "gmt", "+00:00", "+0000", "+00")
+        text = re.sub(r"(?<=\d{8})(t000000z?|\.0+)$", "", _TIME.sub(" ", text))
+        for match in _BRACKETS.finditer(text):
+            if match[1] and len(match[1]) > 2 and any(map(str.isdecimal, match[1])):
+                return None  # "4 July (observed 3 July)" is two answers
+            if match[1] and weekday is None:
+                weekday = self.names.weekday_of(match[1])
+        text = _BRACKETS.sub(" ", text)
+        if not text.isascii():
+            text = _ERA.sub(lambda era: str(_ERAS[era[1]] + int(era[2].replace("元", "1"))), text)
+            text = _MARKED.sub(_unmark, text)
+            text = re.sub(r"(?<=[ก-๛])\.", "", text)
+        words = [word for word in WORD.findall(text) if word not in _FILLER]
+        if not all(self._is_known(word) for word in words):
+            return None
+        readings = {order: self._spans(text, order) for order in DATE_ORDERS}
+        if not any(readings.values()):
+            return None
+        spans = {
+            order: found
+            for order, found in readings.items()
+            if found and all(_exists(day) for span in found for day in span)
+        }
+        if weekday is None:
+            weekday = self._weekday(words, len(re.findall(r"\d+", text)))
+        first = next(iter(spans.values()))[0][0] if spans else None
+        if first and first.month and not first.year and text.startswith("every "):
+            return Written(rule=MonthDay(first.month, first.day))
+        return Written(spans, None, weekday, clock, utc, bare_number=text.isdecimal() and len(text) != 8)
+
+    def _is_known(self, word: str) -> bool:
+        return (
+            self.names.month(word) is not None
+            or self.names.weekday(word) is not None
+            or bool(_RANGE.fullmatch(word) or _LISTS[0].fullmatch(word))
+            or word in ("t", "m", "met")
+        )
+
+    def _weekday(self, words: list[str], numbers: int) -> int | None:
+        months = [word for word in words if self.names.month(word)]
+        for word in words:
+            is_the_month = months == [word] and numbers < 3
+            if not is_the_month and (weekday := self.names.weekday(word)) is not None:
+                return weekday if (numbers <= 3 and months.count(word) != len(months) > 0) or not months else None
+        return None
+
+    def _spans(self, text: str, order: str) -> tuple[Span, ...] | None:
+        if (span := self._span(text, order)) and span[0].month:
+            return (span,)
+        for separator in _LISTS:
+            pieces = [self._span(piece, order) for piece in separator.split(text)]
+            if len(pieces) > 1 and all(pieces):
+                days = _share([day for piece in pieces if piece for day in piece])
+                if days[0].month:
+                    return tuple(zip(days[::2], days[1::2], strict=True))
+        return None
+
+    def _span(self, text: str, order: str) -> Span | None:
+        if day := self._day(text, order):
+            return day, day
+        if re.fullmatch(r"\s*\d+-\d+-\d+\s*", text):
+            return None
+        # The middle one first: in "24-12-2026 - 06-01-2027" it is the dash that parts the two.
+        for dash in sorted(_RANGE.finditer(text), key=lambda found: abs(2 * found.start() - len(text))):
+            first, last = self._day(text[: dash.start()], order), self._day(text[dash.end() :], order)
+            if first and last:
+                first, last = _share([first, last])
+                return first, last
+        return None
+
+    def _day(self, text: str, order: str) -> Day | None:
+        tokens = [token for token in _TOKEN.findall(text) if token not in _FILLER]
+        numbers = [token for token in tokens if token.isdecimal()]
+        months = [token for token in tokens if self.names.month(token)]
+        # "mar" is a month, and Tuesday in three languages.
+        if months and (len(months) > 1 or len(numbers) == 3) and self.names.weekday(months[0]) is not None:
+            tokens.remove(months.pop(0))
+        others = [token for token in tokens if token not in numbers and token not in months]
+        if not numbers or len(months) > 1 or any(self.names.weekday(word) is None for word in others):
+            return None
+        if re.search(r"\d\W*\b(a|do)\b\W*\d+\b(?<!\d{4})|[&+;~–—]", text) and len(numbers) > 1:
+            return None
+        if not months:
+            return _numeric(text, numbers, order)
+        shape = "".join(
+            "M" if token in months else "n" if len(token) <= 2 else "Y" if len(token) == 4 else "?"
+            for token in tokens
+            if token not in others
+        )
+        month = self.names.month(months[0])
+        if shape == "Mnn" and not re.search(r"\D[-/.]\d+[-/.]\d|\d\w*,? '?\d", text):
+            return None  # "Dec 24-26" is a range
+        if shape in ("nM", "Mn"):
+            return Day(None, month, int(numbers[0]))
+        if shape in ("nMY", "MnY", "nMn", "Mnn"):
+            return Day(_year(numbers[1]), month, int(numbers[0]))
+        return Day(_year(numbers[0]), month, int(numbers[1])) if shape in ("YMn", "YnM") else None
+
+
+def _numeric(text: str, numbers: list[str], order: str) -> Day | None:
+    if len(numbers) == 1 and len(digits := numbers[0]) in (6, 8):
+        if len(digits) == 6:
+            numbers = [digits[:2], digits[2:4], digits[4:]]
+        elif digits[:2] in ("19", "20", "21", "25") and digits[4:6] <= "12":
+            numbers = [digits[:4], digits[4:6], digits[6:]]
+        else:
+            numbers = [digits[:2], digits[2:4], digits[4:]]
+    marks = {mark.strip() for mark in re.findall(r"(?<=\d)[-/., ]+(?=\d)", text)}
+    if len(marks - {""}) > 1:
+        return None
+    shape = "".join("n" if len(number) <= 2 else "Y" if len(number) <= 4 else "?" for number in numbers)
+    if shape == "n":
+        return Day(None, None, int(numbers[0]))
+    if shape == "nn" and "," not in marks:
+        first, second = map(int, numbers)
+        return Day(None, second, first) if order == "dmy" else Day(None, first, second)
+    if shape == "Ynn":
+        order = "ymd"
+    elif shape != "nnn" and (shape != "nnY" or order == "ymd" or len(numbers[2]) != 4):
+        return None
+    parts = dict(zip(order, numbers, strict=True))
+    return Day(_year(parts["y"]), int(parts["m"]), int(parts["d"]))
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    if len(digits) <= 2:
+        return year + (2000 if year < 70 else 1900)
+    if len(digits) == 3 and 100 <= year < 150:
+        return year + _ERAS["民國"]
+    return year - 543 if 2500 <= year < 2700 else year or 1  # the Buddhist era of Thai files
+
+
+def _unmark(match: re.Match[str]) -> str:
+    """2027年1月5日 with an English month, which no order can misread."""
+    months = "jan feb mar apr may jun jul aug sep oct nov dec"
+    if not match[2]:
+        return f" {match[3]} "
+    if not 1 <= int(match[2]) <= 12:
+        return match[0]
+    return f" {match[3]} {months.split()[int(match[2]) - 1]} {_year(match[1]) if match[1] else ''} "
+
+
+def _share(days: list[Day]) -> list[Day]:
+    """Give each day the month and the year that only its neighbour spells out, turning the year if need be."""
+    count = len(days)
+    for index, step in [(i, 1) for i in range(count - 2, -1, -1)] + [(i, -1) for i in range(1, count)]:
+        day, other = days[index], days[index + step]
+        month = other.month if day.month is None else day.month
+        year = day.year
+        if year is None and other.year and month and other.month:
+            year = other.year - step * ((month - other.month) * step > 0)
+        days[index] = Day(year, month, day.day)
+    return days
+
+
+def _exists(day: Day) -> bool:
+    try:
+        return FIRST_YEAR <= date(2000 if day.year is None else day.year, day.month or 0, day.day).year <= LAST_YEAR
+    except ValueError:
+        return False
+
+
+def _one_day(day: Day) -> Written:
+    return Written(dict.fromkeys(DATE_ORDERS, ((day, day),)) if _exists(day) else {})
+
+
+def _rule(text: str) -> Yearly | None:
+    try:
+        first = parse_dates(text).first
+    except Refusal:
+        return None
+    return None if isinstance(first, date) else first
+
+
+def _clock(hours: str, minutes: str, half: str | None) -> time:
+    hour = int(hours) % 12 + 12 * (half == "p") if half else int(hours)
+    return time(23, 59) if hour > 23 else time(hour, min(int(minutes), 59))
+
+
+def read_clock(cell: str) -> time | None:
+    match = re.fullmatch(_CLOCK, fold(cell))
+    return _clock(*match.groups()) if match else None
+
+
+def year_named(text: str) -> tuple[int, bool] | None:
+    """The one year that a title names, and whether it runs into the next, as "2026/27" does."""
+    if re.search(r"\d[-/.]\d\d?[-/.]\d", text):
+        return None  # the day on which the file was made
+    found = _YEARS.findall(text)
+    if len({first for first, _ in found}) != 1:
+        return None
+    year = int(found[0][0])
+    return year, bool(found[0][1]) and int(found[0][1]) % 100 == (year + 1) % 100
+
+
+def resembles_date(text: str) -> bool:
+    """For text that was not read: a mistyped date must not pass for a title or a note."""
+    if len(text) > 40 or len(WORD.findall(text)) > 3 or ": " in text:
+        return False
+    rest = _YEARS.sub("", text)
+    short = re.findall(r"(?<!\d)\d\d?(?!\d)", rest)
+    return (
+        len(short) > 1 or (bool(short) and (rest != text or text[0].isdigit())) or (text.isdecimal() and len(text) > 4)
+    )
