@@ -17,19 +17,25 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django_htmx",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
     "lamplighter",
     "scheduler",
     "devices",
+    "frontend",
 ]
 MIDDLEWARE = [
     "lamplighter.hosts.explain_unknown_host",
     "django.middleware.security.SecurityMiddleware",
+    "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "frontend.middleware.SignInRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
@@ -76,6 +82,27 @@ METRICS_TOKEN = environment.text("LAMPLIGHTER_METRICS_TOKEN")
 
 # Accounts and the API
 
+LOGIN_URL = "sign_in"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "script-src": ["'self'"],
+        # Timelines place their intervals with style attributes.
+        "style-src": ["'self'", "'unsafe-inline'"],
+        "img-src": ["'self'", "data:"],
+        "object-src": ["'none'"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
+
 # The database
 
 DATABASES: dict[str, dict[str, Any]] = {"default": connections.database(DATA_DIR)}
@@ -93,6 +120,7 @@ WORKER_THREADS = int(environment.number("LAMPLIGHTER_WORKER_THREADS", 128, 2, 20
 # Celery tasks that take no arguments, by dotted path, and the seconds between runs. They also run at start-up.
 PERIODIC_TASKS: dict[str, float] = {
     "devices.tasks.sweep": 1,
+    "lamplighter.health.pulse": 5,
 }
 # Dotted paths of functions that take no arguments and return a context manager, held open while `serve` runs.
 SERVE_COMPANIONS: list[str] = []

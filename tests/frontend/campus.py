@@ -1,0 +1,67 @@
+"""One building with one of everything, a second building, and a person for every role.
+
+No worker runs with it, so its bus and its alarm channel are never contacted.
+"""
+
+from datetime import timedelta
+
+from devices import actions
+from devices.alarms import raise_alarm
+from devices.models import Alarm, AlarmChannel, Remote
+from frontend import accounts
+from frontend.models import Role
+from scheduler.editing import save
+from scheduler.models import AuditEntry, Calendar, CalendarDay, SpecialDay
+from scheduler.overriding import override
+from scheduler.rules.phrases import Phrase
+from tests.sites import TESTER, make_building, make_bus, make_remote, make_routine
+
+
+class Site:
+    """A building and its objects. Every name holds `mark`, so that a leak can be found in any response."""
+
+    def __init__(self, mark):
+        self.mark = mark
+        self.building = building = make_building(f"{mark} hall", "Europe/Madrid", latitude=40.4, longitude=-3.7)
+        self.routine = make_routine(f"{mark} hours", building=building)
+        self.version = self.routine.versions.get()
+        self.spare_routine = make_routine(f"{mark} spare", building=building)
+        self.bus = make_bus(building, f"serial:///nonexistent/{mark}-secret-port", name=f"{mark} bus")
+        circuits = {f"{mark} lobby": self.routine, f"{mark} stairs": self.routine}
+        self.remote, (self.circuit, self.other_circuit) = make_remote(self.bus, circuits, name=f"{mark} panel")
+        Remote.objects.filter(pk=self.remote.pk).update(has_additions=True)
+        self.wiring = self.circuit.wiring
+        self.calendar = save(Calendar(name=f"{mark} holidays", building=building), TESTER, buildings=[building])
+        self.calendar_day = save(CalendarDay(calendar=self.calendar, name=f"{mark} feast", date="12-25"), TESTER)
+        self.soon = building.today() + timedelta(days=10)
+        fair = SpecialDay(name=f"{mark} fair", date=str(self.soon), hours=["09:00-23:00"])
+        self.special_day = save(fair, TESTER, circuits=[self.circuit])
+        self.override = override(self.circuit, True, TESTER, reason=f"{mark} cleaning")
+        self.errand = actions.try_connection(self.bus, TESTER)
+        raise_alarm(
+            f"remote:{self.remote.pk}",
+            Alarm.Kind.UNREACHABLE,
+            Phrase("No reply."),
+            building_id=building.pk,
+            subject=self.remote.name,
+            remote_id=self.remote.pk,
+        )
+        self.alarm = Alarm.objects.get(remote=self.remote)
+        channel = AlarmChannel(name=f"{mark} hook", building=building, url=f"json://127.0.0.1:9/{mark}-secret-hook")
+        self.channel = save(channel, TESTER)
+        self.audit_entry = AuditEntry.objects.latest("pk")
+        # Someone for an administrator to manage.
+        self.user = accounts.create_user(f"{mark}-clerk", {building.pk: Role.VIEWER}, TESTER)
+        self.grant = self.user.grants.get()
+        self.token, _ = accounts.make_token(self.user, f"{mark} script", TESTER)
+
+
+class Campus(Site):
+    """`people` has a user for each role in this building, "site_admin", and "outsider", the admin of `other`."""
+
+    def __init__(self):
+        super().__init__("Quince")
+        self.other = Site("Walnut")
+        roles = {role: {self.building.pk: role} for role in Role.values}
+        roles |= {"site_admin": {None: Role.ADMIN}, "outsider": {self.other.building.pk: Role.ADMIN}}
+        self.people = {name: accounts.create_user(name, held, TESTER) for name, held in roles.items()}

@@ -1,0 +1,6 @@
+from tests.frontend.routes import OPEN, SECRET, Route
+
+ROUTES = {
+    "healthz": Route(get=OPEN),
+    "metrics": Route(get=SECRET),
+}

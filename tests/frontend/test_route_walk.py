@@ -1,0 +1,107 @@
+"""Every route, with every role, an outsider and nobody. The tables are in tests/frontend/routes."""
+
+import re
+from urllib.parse import urlencode
+
+import pytest
+from django.db import transaction
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+
+from scheduler.models import AuditEntry
+from tests.frontend.campus import Campus
+from tests.frontend.routes import ADMIN, LEVELS, OPEN, SECRET, SITE_ADMIN, VIEWER, tables
+
+METHODS = ("get", "post", "put", "patch", "delete")
+PEOPLE = (*LEVELS, "outsider")
+
+
+def route_names(resolver, prefix=""):
+    for pattern in resolver.url_patterns:
+        if isinstance(pattern, URLResolver):
+            yield from route_names(pattern, f"{prefix}{pattern.namespace}:" if pattern.namespace else prefix)
+        else:
+            yield f"{prefix}{pattern.name or f'(no name) {pattern.pattern}'}"
+
+
+def test_every_route_is_in_exactly_one_table():
+    listed = [name for table in tables().values() for name in table]
+    assert sorted(route_names(get_resolver())) == sorted(listed)
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("area", sorted(tables()))
+def test_routes_admit_only_their_roles(area):
+    site = Campus()
+    clients = {person: Client(raise_request_exception=False) for person in PEOPLE}
+    for person, user in site.people.items():
+        clients[person].force_login(user)
+    faults = []
+    for name, route in tables()[area].items():
+        for method in METHODS:
+            # A view that ignored the method would let the least role do what only a GET should.
+            for person in PEOPLE if getattr(route, method) else [VIEWER] * (method == "post"):
+                if fault := visit(site, clients[person], person, name, route, method):
+                    faults.append(f"{method.upper()} {name} as {person}: {fault}")
+    assert not faults, "\n".join(faults)
+
+
+def visit(site, client, person, name, route, method):
+    """Leaves the database and the session as they were."""
+    cookies = {key: morsel.value for key, morsel in client.cookies.items()}
+    with transaction.atomic():
+        args = route.args(site) if route.args else []
+        url = reverse(name, kwargs=args) if isinstance(args, dict) else reverse(name, args=args)
+        if route.query:
+            url += "?" + urlencode(route.query(site), doseq=True)
+        data = route.data(site) if route.data and method != "get" else {}
+        kind = {"content_type": "application/json"} if url.startswith("/api/") and method != "get" else {}
+        entries = AuditEntry.objects.count()
+        response = getattr(client, method)(url, data or None, **kind)
+        text = (b"".join(response) if response.streaming else response.content).decode(errors="replace")
+        changed = AuditEntry.objects.count() != entries
+        transaction.set_rollback(True)
+    client.cookies.clear()
+    client.cookies.load(cookies)
+    return wrong_answer(person, route, method, response, changed) or leak(site, person, text)
+
+
+def wrong_answer(person, route, method, response, changed):
+    least, status = getattr(route, method), response.status_code
+    sent_away = status == 401 or (status == 302 and response["Location"].startswith(reverse("sign_in") + "?next="))
+    if status >= 500:
+        return f"{status} {getattr(response, 'exc_info', None)}"
+    if least is None:
+        return "changed something with a method that the table does not list" if changed else None
+    if least == SECRET:
+        refused = status in (401, 403, 404)
+    elif person == OPEN and least != OPEN:
+        refused = sent_away
+    elif person == "outsider" and route.args and route.private and least != OPEN:
+        refused = status == 404 or (status == 403 and least == SITE_ADMIN)
+    elif LEVELS.index(ADMIN if person == "outsider" else person) < LEVELS.index(least):
+        # What a role may not even see is not there for it.
+        refused = status == 403 or (status == 404 and route.args is not None)
+    elif person == "outsider" and (route.data or route.query):
+        return f"changed something through {route.data}" if changed and route.private else None
+    elif sent_away or status in (403, 404, 405) or (method == "get" and status >= 400):
+        return f"refused with {status}"
+    else:
+        return "a GET changed something" if method == "get" and changed else None
+    if not refused:
+        return f"let in with {status}"
+    return "refused, but changed something" if changed else None
+
+
+def leak(site, person, text):
+    forbidden = []
+    if person in (OPEN, "outsider"):
+        forbidden.append(site.mark)
+    if person not in (SITE_ADMIN, "outsider"):
+        forbidden.append(site.other.mark)
+    if person not in (ADMIN, SITE_ADMIN, "outsider"):
+        forbidden += ["secret-port", "secret-hook"]
+    for word in forbidden:
+        if found := re.search(f".{{0,40}}{word}.{{0,40}}", text):
+            return f"shows {found[0]!r}"
+    return None
