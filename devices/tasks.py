@@ -11,7 +11,7 @@ from devices.waking import send_for
 
 def queue_of(worker: str) -> str:
     # The embedded default has the one worker, whatever the buses are tied to.
-    return f"worker.{worker}" if worker and settings.CELERY_BROKER_URL != "memory://" else "celery"
+    return f"worker.{worker}" if worker and not settings.CELERY_BROKER_URL.startswith("memory:") else "celery"
 
 
 def call_worker(bus_id: int, worker: str) -> None:

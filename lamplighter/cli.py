@@ -1,16 +1,36 @@
 """The `lamplighter` command."""
 
+import io
 import os
 import sys
 
+INTERRUPTED = 130
+
 
 def main() -> None:
-    if sys.argv[1:2] == ["remote"]:
+    try:
+        _run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again on flushing at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+
+
+def _run(arguments: list[str]) -> None:
+    if arguments[:2] == ["help", "remote"]:
+        arguments = ["remote", "--help"]
+    if arguments[:1] == ["remote"]:
         # The firmware runs in a panel with no database, so it never loads Django.
         from devices.firmware.command import main as run_remote
 
-        sys.exit(run_remote(sys.argv[2:]))
+        sys.exit(run_remote(arguments[1:]))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Site files and JSON are UTF-8, whatever code page Windows gives to a redirection.
+        sys.stdout.reconfigure(encoding="utf-8")
     os.environ["DJANGO_SETTINGS_MODULE"] = "lamplighter.settings"
-    from django.core.management import execute_from_command_line
+    from lamplighter.management.dispatch import dispatch
 
-    execute_from_command_line(sys.argv)
+    dispatch(arguments)

@@ -10,7 +10,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from lamplighter import environment
 
-IN_MEMORY = "memory://"
+IN_MEMORY = "memory://localhost"  # kombu warns of a URL with no host
 
 
 def database(data_folder: Path) -> dict[str, Any]:

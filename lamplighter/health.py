@@ -1,11 +1,41 @@
-"""`/healthz`."""
+"""`/healthz`: whether the database answers, and whether a message from beat has lately reached a worker."""
 
+import time
+
+from celery import shared_task
+from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
-from django.db import connection
+from django.db import Error
 from django.http import HttpRequest, JsonResponse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from devices.models import Bus
+
+_MISSED_PULSES = 3
+_alive_until = 0.0
+
+
+@shared_task
+def pulse() -> None:
+    global _alive_until
+    seconds = _MISSED_PULSES * settings.PERIODIC_TASKS[pulse.name]
+    _alive_until = time.monotonic() + seconds
+
+
+def worker_is_alive() -> bool:
+    return time.monotonic() < _alive_until
 
 
 @login_not_required
+@never_cache
+@require_safe
 def healthz(request: HttpRequest) -> JsonResponse:
-    connection.ensure_connection()
-    return JsonResponse({"database": "ok"})
+    try:
+        unserved = Bus.objects.unserved().count()
+    except Error:
+        unserved = None
+    parts = {"database": unserved is not None, "worker": worker_is_alive()}
+    answer = {part: "ok" if well else "down" for part, well in parts.items()}
+    # One building's worker being away is told, but is no reason to take the pages out of service.
+    return JsonResponse({**answer, "unserved_buses": unserved}, status=200 if all(parts.values()) else 503)

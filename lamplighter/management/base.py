@@ -1,6 +1,8 @@
 """What all commands share: the data folder is made ready, bad input exits 2, and `--json` prints JSON alone."""
 
 import json
+import sys
+from argparse import ArgumentTypeError
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -13,7 +15,15 @@ NOT_AS_WANTED = 1
 BAD_INPUT = 2
 
 
+def port_number(text: str) -> int:
+    """For `type=` of an option. 0 is any free port."""
+    if not text.isdecimal() or int(text) > 65535:
+        raise ArgumentTypeError(f"a port is a number up to 65535, not {text!r}")
+    return int(text)
+
+
 class Command(BaseCommand):
+    _called_from_command_line: bool
     requires_system_checks = []
     suppressed_base_arguments = {
         "--version",
@@ -26,8 +36,18 @@ class Command(BaseCommand):
     }
 
     def execute(self, *args: Any, **options: Any) -> str | None:
-        self.prepare()
         try:
+            return self._execute(*args, **options)
+        except CommandError as error:
+            if not self._called_from_command_line:
+                raise
+            # Django would put the class's name before the sentence.
+            self.tell(str(error))
+            sys.exit(error.returncode)
+
+    def _execute(self, *args: Any, **options: Any) -> str | None:
+        try:
+            self.prepare()
             return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(str(refusal), returncode=BAD_INPUT) from None
