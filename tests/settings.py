@@ -6,6 +6,7 @@ import shutil
 import tempfile
 
 os.environ["LAMPLIGHTER_DATA"] = tempfile.mkdtemp(prefix="lamplighter-test-")
+os.environ.pop("REDIS_URL", None)  # A test that wants Redis starts its own.
 atexit.register(shutil.rmtree, os.environ["LAMPLIGHTER_DATA"], ignore_errors=True)
 
 from lamplighter.settings import *  # noqa: F403

@@ -1,0 +1,109 @@
+"""Fixtures for all tests. See also `tests.waiting.wait_until` and `tests.programs.require`."""
+
+import os
+import shutil
+
+import pytest
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+from kombu.transport import memory
+
+from tests.programs import ROOT, Cli, require
+from tests.waiting import wait_until
+
+__all__ = ["require", "wait_until"]
+
+SHARED = ROOT.parent / "shared"
+IN_CI = os.environ.get("CI", "").lower() not in ("", "0", "false")
+
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _no_messages_from_earlier_tests():
+    # The in-memory broker is one for the process, and keeps what no worker took.
+    for queue in list(memory.Channel.queues.values()):
+        queue.queue.clear()
+
+
+@pytest.fixture
+def worker(transactional_db, settings):
+    """The Celery worker and the sweep, as `serve` runs them."""
+    from lamplighter.beat import running_beat
+    from lamplighter.worker import running_worker
+
+    # Other periodic tasks would delete or add rows under the test.
+    wanted = ("devices.tasks.sweep", "lamplighter.health.pulse")
+    settings.PERIODIC_TASKS = {path: settings.PERIODIC_TASKS[path] for path in wanted}
+    with running_worker(), running_beat():
+        yield
+
+
+@pytest.fixture(scope="session")
+def migrated_data(tmp_path_factory):
+    """A data folder to copy, as migrating takes seconds."""
+    folder = tmp_path_factory.mktemp("migrated")
+    Cli(folder).ok("migrate")
+    return folder
+
+
+@pytest.fixture
+def make_cli(migrated_data, tmp_path_factory):
+    """For more than one site, or with `migrated=False` for a first start. Other keywords are variables."""
+    made = []
+
+    def make(migrated=True, **env):
+        data = tmp_path_factory.mktemp("site") / "data"
+        if migrated:
+            shutil.copytree(migrated_data, data)
+        made.append(Cli(data, **env))
+        return made[-1]
+
+    yield make
+    for each in made:
+        each.close()
+
+
+@pytest.fixture
+def cli(make_cli):
+    """The real command, on a SQLite database of its own."""
+    return make_cli()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of sample sites and real calendars that may lie beside the checkout."""
+    return SHARED if SHARED.is_dir() else pytest.skip("../shared is not there")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if {"db", "transactional_db", "live_server"} & set(item.fixturenames) or item.get_closest_marker("django_db"):
+            item.add_marker("database")
+    if IN_CI and not SHARED.is_dir():
+        config.hook.pytest_deselected(items=[item for item in items if "shared" in item.fixturenames])
+        items[:] = [item for item in items if "shared" not in item.fixturenames]
+
+
+def _fail_if_skipped_in_ci(report):
+    if IN_CI and report.skipped and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2]
+        # No install step can bring that folder.
+        if SHARED.is_dir() or "shared" not in reason:
+            report.outcome = "failed"
+            report.longrepr = f"CI allows no skips. {reason}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_if_skipped_in_ci((yield))

@@ -1,0 +1,19 @@
+"""Waiting on a condition instead of on the clock."""
+
+import socket
+import time
+
+
+def wait_until(condition, what="", seconds=60, pause=0.02):
+    """Returns the condition's first true value. `what` may be a function, asked on failure for what to say."""
+    give_up = time.monotonic() + seconds
+    while not (value := condition()):
+        if time.monotonic() > give_up:
+            raise AssertionError(f"Waited {seconds} s in vain: {what() if callable(what) else what or condition}")
+        time.sleep(pause)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
