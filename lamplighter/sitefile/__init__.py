@@ -1,0 +1,1 @@
+"""The site file: a whole site as TOML. docs/site-file.md describes it."""

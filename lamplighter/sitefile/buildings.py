@@ -1,0 +1,78 @@
+"""`[[building]]`."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from lamplighter.sitefile.loader import Loader, Row, Section, in_name_order
+from lamplighter.sitefile.tables import Table, with_suggestion
+from scheduler.models import Building, Calendar
+from scheduler.models.buildings import timezones
+from scheduler.rules.phrases import Phrase
+
+
+def _load(loader: Loader, tables: list[Table]) -> None:
+    for table, building in loader.each(Building, tables):
+        values = loader.given(
+            table,
+            latitude=table.optional_number("latitude"),
+            longitude=table.optional_number("longitude"),
+            tariff=table.optional_number("tariff"),
+            currency=table.text("currency", ""),
+        )
+        if "timezone" in table or not building.pk:
+            values["timezone"] = _timezone(table)
+        loader.save(building, table, values)
+        # A calendar can belong to a building, so the calendars come after the buildings.
+        loader.links.append(partial(_follow_calendars, loader, building, table))
+
+
+def _timezone(table: Table) -> str:
+    name = table.text("timezone")
+    if name not in timezones():
+        cause = Phrase("There is no time zone “%(name)s”. Use a name like Europe/Madrid.", name=name)
+        raise table.error(with_suggestion(cause, name, timezones()), "timezone")
+    return name
+
+
+def _follow_calendars(loader: Loader, building: Building, table: Table) -> None:
+    followed = set(building.calendars.all())
+    if "calendars" not in table and not loader.prune:
+        if followed:
+            loader.warnings.append(
+                Phrase(
+                    "%(building)s still follows %(calendars)s. To end that, write calendars = [].",
+                    building=building.name,
+                    calendars=", ".join(sorted(map(str, followed))),
+                )
+            )
+        return
+    wanted: set[Calendar] = set()
+    for index, name in enumerate(table.items("calendars", [])):
+        calendar = loader.find(Calendar, name, table, "calendars", index)
+        if calendar in wanted:
+            raise table.error(Phrase("“%(name)s” is listed twice.", name=name), "calendars", index)
+        wanted.add(calendar)
+    if wanted != followed:
+        loader.save(building, table, {}, calendars=wanted)
+
+
+def _dump() -> Iterator[Row]:
+    for building in in_name_order(Building.objects.prefetch_related("calendars")):
+        yield {
+            "name": building.name,
+            "timezone": building.timezone,
+            "latitude": building.latitude,
+            "longitude": building.longitude,
+            "calendars": sorted(calendar.name for calendar in building.calendars.all()),
+            "tariff": building.tariff,
+            "currency": building.currency,
+        }
+
+
+BUILDINGS = Section(
+    "building",
+    Building,
+    ("name", "timezone", "latitude", "longitude", "calendars", "tariff", "currency"),
+    _load,
+    _dump,
+)

@@ -1,0 +1,95 @@
+"""`[[bus]]` and `[[remote]]`. URLs and addresses may be swapped within one file."""
+
+import uuid
+from collections.abc import Iterator
+
+from devices.line.urls import parse_bus_url
+from devices.models import Bus, Remote
+from devices.waking import mark_changed, wake_bus
+from lamplighter.sitefile.loader import Loader, Row, Section, in_name_order
+from lamplighter.sitefile.tables import Table
+from scheduler.models import Building
+from scheduler.rules.phrases import Phrase
+from scheduler.schedules import in_batches
+
+_LAST_ADDRESS = 247
+
+
+def _load_buses(loader: Loader, tables: list[Table]) -> None:
+    changed = []
+    for table, bus in loader.each(Bus, tables):
+        values = {"building": loader.required(Building, table, "building"), "url": table.text("url")}
+        with table.blame("url"):
+            parse_bus_url(table.text("url"))
+        if loader.save_unchecked(bus, table, values | loader.given(table, worker=table.text("worker", ""))):
+            changed.append(bus.pk)
+    # Of two buses on one line, the error should name the later.
+    loader.checks.reverse()
+    for batch in in_batches(changed):
+        mark_changed(Remote.objects.filter(bus__in=batch))
+        wake_bus(*batch)
+
+
+def _load_remotes(loader: Loader, tables: list[Table]) -> None:
+    wanted = [(table, remote, _remote_values(loader, table)) for table, remote in loader.each(Remote, tables)]
+    named = {table.text("name") for table in tables}
+    others = [remote for name, remote in loader.by_name(Remote).items() if name not in named]
+    if loader.prune:
+        # Now rather than with the rest, because the file may give their addresses to others.
+        for remote in others:
+            for wiring in remote.wirings.all():
+                loader.change.delete(wiring)
+            loader.change.delete(remote)
+        others = []
+
+    taken = {(remote.bus_id, remote.address): remote for remote in others}
+    for table, remote, values in wanted:
+        holder = taken.setdefault((values["bus"].pk, values["address"]), remote)
+        if holder is not remote:
+            cause = Phrase("%(remote)s already has this address on %(bus)s.", remote=holder.name, bus=values["bus"])
+            raise table.error(cause, "address")
+
+    parking = _park([remote for _, remote, _ in wanted if _gives_way(remote, taken)])
+    changed = [remote.pk for table, remote, values in wanted if loader.save_unchecked(remote, table, values)]
+    for bus in parking:
+        bus.delete()
+    for batch in in_batches(changed):
+        mark_changed(Remote.objects.filter(pk__in=batch))
+
+
+def _remote_values(loader: Loader, table: Table) -> Row:
+    address, on_drift = table.integer("address"), table.text("on_drift", Remote.OnDrift.REPAIR.value)
+    if not 1 <= address <= _LAST_ADDRESS:
+        raise table.error(Phrase("An address is from 1 to %(last)s.", last=_LAST_ADDRESS), "address")
+    if on_drift not in Remote.OnDrift.values:
+        raise table.error(Phrase("Write one of: %(known)s.", known=", ".join(Remote.OnDrift.values)), "on_drift")
+    return {"bus": loader.required(Bus, table, "bus"), "address": address} | loader.given(table, on_drift=on_drift)
+
+
+def _gives_way(remote: Remote, taken: dict[tuple[int, int], Remote]) -> bool:
+    return remote.pk is not None and taken.get((remote.bus_id, remote.address), remote) is not remote
+
+
+def _park(remotes: list[Remote]) -> list[Bus]:
+    """SQLite cannot defer a unique constraint, so rows whose address another takes wait on buses of their own."""
+    buses: list[Bus] = []
+    for index, remote in enumerate(remotes):
+        if index % _LAST_ADDRESS == 0:
+            buses.append(Bus.objects.create(name=uuid.uuid4().hex, building_id=remote.bus.building_id))
+        Remote.objects.filter(pk=remote.pk).update(bus=buses[-1], address=index % _LAST_ADDRESS + 1)
+    return buses
+
+
+def _dump_buses() -> Iterator[Row]:
+    for bus in in_name_order(Bus.objects.select_related("building").defer("traffic")):
+        yield {"name": bus.name, "building": bus.building.name, "url": bus.url, "worker": bus.worker}
+
+
+def _dump_remotes() -> Iterator[Row]:
+    for name, bus, address, on_drift in sorted(Remote.objects.values_list("name", "bus__name", "address", "on_drift")):
+        usual = on_drift == Remote.OnDrift.REPAIR
+        yield {"name": name, "bus": bus, "address": address, "on_drift": None if usual else on_drift}
+
+
+BUSES = Section("bus", Bus, ("name", "building", "url", "worker"), _load_buses, _dump_buses)
+REMOTES = Section("remote", Remote, ("name", "bus", "address", "on_drift"), _load_remotes, _dump_remotes)

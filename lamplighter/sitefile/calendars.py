@@ -1,0 +1,100 @@
+"""`[[calendar]]`. Its days are added to the stored ones, which may have come from an upload."""
+
+from collections.abc import Iterable, Iterator
+
+from lamplighter.sitefile.loader import Loader, Row, Section, check_fields, in_name_order
+from lamplighter.sitefile.tables import Table
+from scheduler.models import Building, Calendar, CalendarDay
+from scheduler.rules.phrases import Phrase
+from scheduler.schedules import in_batches
+
+Key = tuple[str, str, bool]
+
+
+def _load(loader: Loader, tables: list[Table]) -> None:
+    for table, calendar in loader.each(Calendar, tables):
+        values = loader.given(
+            table,
+            building=loader.optional(Building, table, "building"),
+            country=table.text("country", "").upper(),
+            region=table.text("region", ""),
+        )
+        if "country" in values:
+            values.setdefault("region", "")
+        loader.save(calendar, table, values)
+        _load_days(loader, calendar, _read_days(calendar, table))
+
+
+def _read_days(calendar: Calendar, table: Table) -> dict[Key, CalendarDay]:
+    days: dict[Key, CalendarDay] = {}
+    seen: dict[Key, Table] = {}
+    for entry in table.tables("days", bare="date"):
+        entry.allow("date", "until", "name", "left_out")
+        day = CalendarDay(
+            calendar=calendar, name=entry.text("name", ""), left_out=entry.flag("left_out", False), **entry.dates()
+        )
+        check_fields(day, entry)
+        key = _key(day)
+        if seen.setdefault(key, entry) is not entry:
+            raise entry.error(Phrase("This day is already on line %(line)s.", line=seen[key].line))
+        days[key] = day
+    return days
+
+
+def _load_days(loader: Loader, calendar: Calendar, wanted: dict[Key, CalendarDay]) -> None:
+    stored = {_key(day): day for day in calendar.days.all()}
+    added = [day for key, day in wanted.items() if key not in stored]
+    removed = [day for key, day in stored.items() if key not in wanted and loader.prune]
+    renamed = [
+        key
+        for key, day in wanted.items()
+        if key in stored and day.name != stored[key].name and (day.name or loader.prune)
+    ]
+    for key, day in stored.items():
+        if day.left_out and key not in wanted and (day.date, day.until, False) in wanted and not loader.prune:
+            loader.warnings.append(
+                Phrase("%(calendar)s still leaves out %(day)s, which the file lists.", calendar=calendar, day=day)
+            )
+    if not (added or removed or renamed):
+        return
+    before = _texts([*removed, *(stored[key] for key in renamed)])
+    after = _texts([*added, *(wanted[key] for key in renamed)])
+    for batch in in_batches(day.pk for day in removed):
+        CalendarDay.objects.filter(pk__in=batch).delete()
+    for key in renamed:
+        stored[key].name = wanted[key].name
+    CalendarDay.objects.bulk_update([stored[key] for key in renamed], ["name"], batch_size=500)
+    CalendarDay.objects.bulk_create(added, batch_size=1000)
+    loader.change.record(calendar, before, after)
+
+
+def _key(day: CalendarDay) -> Key:
+    return day.date, day.until, day.left_out
+
+
+def _texts(days: list[CalendarDay]) -> dict[str, list[str]]:
+    return {
+        "days": [str(day) for day in days if not day.left_out],
+        "left_out": [str(day) for day in days if day.left_out],
+    }
+
+
+def _rows(days: Iterable[CalendarDay]) -> list[Row]:
+    return [
+        {"date": day.date, "until": day.until, "name": day.name, "left_out": day.left_out or None}
+        for day in sorted(days, key=_key)
+    ]
+
+
+def _dump() -> Iterator[Row]:
+    for calendar in in_name_order(Calendar.objects.select_related("building")):
+        yield {
+            "name": calendar.name,
+            "building": calendar.building and calendar.building.name,
+            "country": calendar.country,
+            "region": calendar.region,
+            "days": _rows(calendar.days.all()) or None,
+        }
+
+
+CALENDARS = Section("calendar", Calendar, ("name", "building", "country", "region", "days"), _load, _dump)

@@ -1,0 +1,87 @@
+"""A site file → the database, as one edit."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.utils import timezone
+
+from lamplighter.sitefile.loader import Loader
+from lamplighter.sitefile.reading import read_site_file
+from lamplighter.sitefile.sections import SECTIONS
+from lamplighter.sitefile.tables import SiteFileError, Table
+from scheduler.editing import Actor, edit
+from scheduler.models import Building, Calendar, Circuit, Routine, SpecialDay
+from scheduler.rules.phrases import Phrase, Refusal
+from scheduler.rules.validate import validate
+from scheduler.schedules import load_schedules
+
+
+@dataclass(frozen=True)
+class Loaded:
+    changes: list[dict[str, Any]]  # as in the audit entry; none if the site was already as the file says
+    warnings: list[Phrase]
+
+
+def load_site(data: bytes, actor: Actor, *, prune: bool = False, dry_run: bool = False, encoding: str = "") -> Loaded:
+    """Raises `SiteFileError`, a `Refusal`, with nothing changed. `prune` deletes what the file does not have."""
+    top, warnings = read_site_file(data, encoding)
+    top.allow(*(section.key for section in SECTIONS))
+    tables = {section: top.tables(section.key) for section in SECTIONS}
+    for section in SECTIONS:
+        for table in tables[section]:
+            table.allow(*section.keys)
+    if not any(tables.values()):
+        if prune:
+            raise SiteFileError(Phrase("The file is empty, so pruning would delete the whole site."))
+        warnings.append(Phrase("The file has no tables."))
+
+    with edit(actor, Phrase("Loaded a site file"), dry_run=dry_run) as change:
+        loader = Loader(change, prune)
+        for section in SECTIONS:
+            section.load(loader, tables[section])
+        for link in loader.links:
+            link()
+        if prune:
+            _prune(loader)
+        for table, check in loader.checks:
+            with table.blame():
+                check()
+        _check_schedules(loader)
+    return Loaded(change.changes, warnings + loader.warnings)
+
+
+def _prune(loader: Loader) -> None:
+    for section in reversed(SECTIONS):
+        for obj in section.model._default_manager.all():
+            if obj.pk not in loader.described[section.model]:
+                loader.change.delete(obj)
+
+
+def _check_schedules(loader: Loader) -> None:
+    """The edit makes this check too, but could not say where in the file the cause is."""
+    now = timezone.now()
+    passed = set()
+    for circuit_id, schedule in load_schedules(loader.change.circuit_ids).items():
+        # Most circuits differ only in name. A building's calendars are costly to hash, and one object each.
+        alike = (replace(schedule, name="", calendars=()), *map(id, schedule.calendars))
+        try:
+            if alike not in passed:
+                validate(schedule, now.astimezone(schedule.place.zone).date())
+        except Refusal as refusal:
+            table = _culprit(loader, Circuit.objects.get(pk=circuit_id), refusal.phrase)
+            raise (table.error(refusal.phrase) if table else SiteFileError(refusal.phrase)) from None
+        passed.add(alike)
+
+
+def _culprit(loader: Loader, circuit: Circuit, cause: Phrase) -> Table | None:
+    specials = circuit.special_days.order_by("-pk")
+    tied = specials.filter(name__in=[cause.values.get("one"), cause.values.get("other")])
+    suspects: list[tuple[Any, int | None]] = [
+        *((SpecialDay, special.pk) for special in tied),
+        (Circuit, circuit.pk),
+        *((SpecialDay, special.pk) for special in specials),
+        (Routine, circuit.routine_id),
+        (Building, circuit.building_id),
+        *((Calendar, calendar.pk) for calendar in circuit.building.calendars.all()),
+    ]
+    return next((loader.described[model][pk] for model, pk in suspects if pk in loader.described[model]), None)

@@ -1,0 +1,19 @@
+"""The kinds of table in a site file. Each may refer to those before it."""
+
+from lamplighter.sitefile.buildings import BUILDINGS
+from lamplighter.sitefile.buses import BUSES, REMOTES
+from lamplighter.sitefile.calendars import CALENDARS
+from lamplighter.sitefile.circuits import CIRCUITS
+from lamplighter.sitefile.routines import ROUTINES
+from lamplighter.sitefile.special_days import SPECIAL_DAYS
+
+# To add a kind, write a module with its `loader.Section` (buses.py is a model to follow) and list it here.
+SECTIONS = (
+    BUILDINGS,
+    CALENDARS,
+    BUSES,
+    REMOTES,
+    ROUTINES,
+    CIRCUITS,
+    SPECIAL_DAYS,
+)
