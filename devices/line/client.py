@@ -179,6 +179,8 @@ class Client:
         if until := self._late_shapes(address).get(shape):
             self._sleep(max(until - time.monotonic(), 0))
 
-    def ready_in(self, address: int) -> float:
-        """Seconds until any read of this device can go out at once. A caller with other work can do that first."""
-        return max((until - time.monotonic() for until in self._late_shapes(address).values()), default=0.0)
+    def ready_in(self, address: int, request: bytes | None = None) -> float:
+        """Seconds until this read of the device, or any, can go out at once. A caller can do other work first."""
+        late = self._late_shapes(address).items()
+        untils = [until for shape, until in late if request is None or shape == frames.reply_shape(request)]
+        return max((until - time.monotonic() for until in untils), default=0.0)
