@@ -23,6 +23,7 @@ INSTALLED_APPS = [
     "lamplighter",
     "scheduler",
     "devices",
+    "devices.meters",
     "frontend",
 ]
 MIDDLEWARE = [
@@ -52,6 +53,7 @@ TEMPLATES = [
                 "django.template.context_processors.i18n",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "frontend.pages.navigation.access_for_templates",
             ],
         },
     }

@@ -1,0 +1,1 @@
+"""Power meters and protection relays that share a bus with the remotes."""

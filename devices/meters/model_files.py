@@ -1,0 +1,208 @@
+"""Reading a model's TOML file into a register map. A bad file is refused with its line. docs/meters.md has the keys."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from devices.meters.quantities import KNOWN, Quantity
+from devices.meters.register_maps import BIT_FUNCTIONS, FORMATS, MOST_REGISTERS, WORTHWHILE_GAP, Point, RegisterMap
+from scheduler.rules.phrases import Phrase, Refusal
+
+LONGEST_FILE = 40_000
+MOST_VALUES = 200
+NAME = re.compile(r"[a-z][a-z0-9_]{0,59}")
+
+_INHERITED = ("function", "first_register", "type", "word_order")
+_OF_FILE = ("title", *_INHERITED, "longest_gap", "longest_read", "bits_at_once", "values")
+_OF_VALUE = ("register", *_INHERITED, "bit", "bits", "scale", "group", "unit", "label", "absent", "wraps_at")
+
+
+@cache
+def shipped_files() -> dict[str, str]:
+    """The text of each model that comes with Lamplighter, by name."""
+    return {path.stem: path.read_text("utf-8") for path in sorted(Path(__file__).with_name("shipped").glob("*.toml"))}
+
+
+@lru_cache(maxsize=64)
+def parse_model(text: str) -> RegisterMap:
+    if len(text) > LONGEST_FILE:
+        raise Refusal(Phrase("A model file has at most %(most)s characters.", most=LONGEST_FILE))
+    text = text.removeprefix("\ufeff")
+    try:
+        return _read_map(_Table(tomllib.loads(text), (), _OF_FILE))
+    except (ValueError, RecursionError) as error:
+        found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
+        line = int(found[2]) if found and found[2] else text.rstrip().count("\n") + 1
+        cause = Phrase("This is not valid TOML (%(cause)s).", cause=found[1] if found else type(error).__name__)
+    except _Fault as fault:
+        line, cause = _line_of(text, fault.path), fault.phrase
+    raise Refusal(Phrase("Line %(line)s: %(cause)s", line=line, cause=cause))
+
+
+class _Fault(Exception):
+    def __init__(self, path: tuple[str, ...], phrase: Phrase) -> None:
+        self.path, self.phrase = path, phrase
+
+
+class _Table:
+    def __init__(self, content: dict[str, Any], path: tuple[str, ...], keys: tuple[str, ...]) -> None:
+        self.content, self.path = content, path
+        for key in content:
+            if key not in keys:
+                raise self.fault(key, Phrase("“%(key)s” is unknown. Use: %(known)s.", key=key, known=", ".join(keys)))
+
+    def fault(self, key: str, phrase: Phrase) -> _Fault:
+        return _Fault((*self.path, key), phrase)
+
+    def whole(self, key: str, least: int, most: int, default: Any = None) -> Any:
+        value = self.content.get(key, default)
+        if key in self.content and (type(value) is not int or not least <= value <= most):
+            phrase = Phrase(
+                "%(key)s must be a whole number from %(least)s to %(most)s.", key=key, least=least, most=most
+            )
+            raise self.fault(key, phrase)
+        return value
+
+    def choice(self, key: str, choices: Iterable[str], default: str) -> str:
+        value = self.content.get(key, default)
+        if value not in list(choices):
+            raise self.fault(key, Phrase("%(name)s must be one of: %(known)s.", name=key, known=", ".join(choices)))
+        return value
+
+    def text(self, key: str, longest: int, default: str = "") -> str:
+        value = self.content.get(key, default)
+        if not isinstance(value, str) or len(value) > longest or not value.isprintable():
+            phrase = Phrase("%(key)s must be one line of text, of at most %(most)s characters.", key=key, most=longest)
+            raise self.fault(key, phrase)
+        return value
+
+    def inherited(self, defaults: tuple[int, int, str, str]) -> tuple[int, int, str, str]:
+        return (
+            self.whole("function", 1, 4, defaults[0]),
+            self.whole("first_register", 0, 400_001, defaults[1]),
+            self.choice("type", FORMATS, defaults[2]),
+            self.choice("word_order", ("high_first", "low_first"), defaults[3]),
+        )
+
+
+def _read_map(file: _Table) -> RegisterMap:
+    defaults = file.inherited((3, 0, "uint16", "high_first"))
+    values = file.content.get("values")
+    if not isinstance(values, dict) or not 1 <= len(values) <= MOST_VALUES:
+        raise file.fault(
+            "values", Phrase("A model needs a [values] table with 1 to %(most)s values.", most=MOST_VALUES)
+        )
+    points = {}
+    for name, content in values.items():
+        path = ("values", name)
+        if not NAME.fullmatch(name):
+            raise _Fault(path, Phrase("Name a value with small letters, digits and _, like current_a."))
+        if not isinstance(content, dict) or "register" not in content:
+            raise _Fault(path, Phrase("%(name)s needs its register, like { register = 100 }.", name=name))
+        points[name] = _read_point(name, _Table(content, path, _OF_VALUE), defaults)
+    return RegisterMap(
+        file.text("title", 100),
+        points,
+        file.whole("longest_gap", 0, MOST_REGISTERS, WORTHWHILE_GAP),
+        file.whole("longest_read", 2, MOST_REGISTERS, MOST_REGISTERS),
+        int(file.whole("bits_at_once", 1, 16, 1)),
+    )
+
+
+def _read_point(name: str, table: _Table, defaults: tuple[int, int, str, str]) -> Point:
+    function, first, kind, word_order = table.inherited(defaults)
+    if function in BIT_FUNCTIONS:
+        kind = "uint16"
+        _refuse_keys(table, ("type", "word_order", "bit", "bits", "absent"))
+    words = 2 if kind.endswith("32") else 1
+    flag = function in BIT_FUNCTIONS or "bit" in table.content
+    if flag:
+        _refuse_keys(table, ("bits", "scale", "group", "unit", "wraps_at"))
+    known = KNOWN.get(name) or Quantity(Phrase("%(name)s", name=name), flag=flag)
+    if known.flag and not flag:
+        raise table.fault("register", Phrase("%(name)s is on or off: give it a bit, or function 1 or 2.", name=name))
+    if flag and not known.flag:
+        raise table.fault("register", Phrase("%(name)s is a number, so it cannot be a single bit.", name=name))
+    unit = table.text("unit", 12, known.unit)
+    if name in KNOWN and unit != known.unit:
+        phrase = Phrase("%(name)s is always in “%(unit)s”. Use scale to convert it.", name=name, unit=known.unit)
+        raise table.fault("unit", phrase)
+    scale = table.content.get("scale", 1)
+    if type(scale) not in (int, float) or not 1e-12 <= abs(scale) <= 1e12:
+        raise table.fault("scale", Phrase("scale must be a number other than 0, like 0.1."))
+    group = table.text("group", 60, known.group)
+    if group and not NAME.fullmatch(group):
+        raise table.fault("group", Phrase("Name a group with small letters, digits and _, like current."))
+    label = table.text("label", 80)
+    wraps_at = table.whole("wraps_at", 2, 1 << 32)
+    return Point(
+        name,
+        Phrase("%(name)s", name=label) if label else known.label,
+        function,
+        table.whole("register", first, first + 0x10000 - words) - first,
+        kind,
+        low_word_first=word_order == "low_first",
+        bits=_read_bits(table, kind, 16 * words - 1),
+        flag=flag,
+        scale=scale,
+        group=group,
+        unit=unit,
+        absent=table.whole("absent", -(1 << 31), (1 << 32) - 1),
+        counter=known.counter or wraps_at is not None,
+        wraps_at=wraps_at,
+        qualifies=known.qualifies,
+    )
+
+
+def _refuse_keys(table: _Table, keys: tuple[str, ...]) -> None:
+    for key in keys:
+        if key in table.content:
+            raise table.fault(key, Phrase("A value of one bit takes no %(key)s.", key=key))
+
+
+def _read_bits(table: _Table, kind: str, highest: int) -> tuple[int, int] | None:
+    key = "bit" if "bit" in table.content else "bits"
+    if key not in table.content:
+        return None
+    if kind == "float32":
+        raise table.fault(key, Phrase("Bits cannot be taken from a float."))
+    if key == "bit":
+        bit = table.whole(key, 0, highest)
+        return bit, bit
+    match table.content[key]:
+        case [low, high] if type(low) is type(high) is int and 0 <= low <= high <= highest:
+            return low, high
+    raise table.fault(key, Phrase("bits gives the lowest and the highest bit, from 0 to %(most)s.", most=highest))
+
+
+def _line_of(text: str, path: tuple[str, ...]) -> int:
+    """tomllib keeps no positions, so this finds the shortest beginning of the file that has the key."""
+    lines = text.split("\n")
+
+    def has_key(count: int) -> bool | None:
+        try:
+            content: Any = tomllib.loads("\n".join(lines[:count]) + "\n")
+        except tomllib.TOMLDecodeError:
+            return None
+        for key in path:
+            if not isinstance(content, dict) or key not in content:
+                return False
+            content = content[key]
+        return True
+
+    without, within = 0, len(lines)
+    if not has_key(within):
+        return 1
+    while within - without > 1:
+        # A beginning that ends inside a value of several lines does not parse, and a nearby one is tried.
+        middle = (without + within) // 2
+        for count in sorted(range(without + 1, within), key=lambda count: abs(count - middle))[:50]:
+            if (found := has_key(count)) is not None:
+                without, within = (without, count) if found else (count, within)
+                break
+        else:
+            break
+    return without + 1
