@@ -108,6 +108,7 @@ CONTENT_SECURITY_POLICY = {
 # The database
 
 DATABASES: dict[str, dict[str, Any]] = {"default": connections.database(DATA_DIR)}
+DATABASE_CONNECTIONS = int(environment.number("LAMPLIGHTER_DATABASE_CONNECTIONS", 16, 2, 1000))
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 HISTORY_DAYS = environment.number("LAMPLIGHTER_HISTORY_DAYS", 800, 0, 36500)
 
@@ -117,20 +118,23 @@ HISTORY_DAYS = environment.number("LAMPLIGHTER_HISTORY_DAYS", 800, 0, 36500)
 POLL_SECONDS = environment.number("LAMPLIGHTER_POLL_SECONDS", 10, 0.2, 3600)
 LEASE_SECONDS = environment.number("LAMPLIGHTER_LEASE_SECONDS", 15, 2, 600)
 # A bus holds a thread while it is served. Threads are only made when they are needed.
-WORKER_THREADS = int(environment.number("LAMPLIGHTER_WORKER_THREADS", 128, 2, 2000))
+BUSES_AT_ONCE = int(environment.number("LAMPLIGHTER_BUSES_AT_ONCE", 200, 1, 2000))
 
 # Celery tasks that take no arguments, by dotted path, and the seconds between runs. They also run at start-up.
 PERIODIC_TASKS: dict[str, float] = {
     "devices.tasks.sweep": 1,
     "lamplighter.health.pulse": 5,
+    "devices.meters.tasks.prune_meter_history": 3600,
+    "lamplighter.retention.forget_old_history": 3600,
 }
 # Dotted paths of functions that take no arguments and return a context manager, held open while `serve` runs.
 SERVE_COMPANIONS: list[str] = []
 
 CELERY_BROKER_URL = connections.broker_url()
 CELERY_BROKER_TRANSPORT_OPTIONS = connections.broker_options(CELERY_BROKER_URL)
+CELERY_BROKER_USE_SSL = connections.broker_tls(CELERY_BROKER_URL)
 CELERY_TASK_IGNORE_RESULT = True
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True  # It applies to none, but unset it warns.
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 
 LOG_LEVEL = environment.choice("LAMPLIGHTER_LOG_LEVEL", "warning", ["debug", "info", "warning", "error"]).upper()

@@ -83,7 +83,7 @@ class Meter(Editable):
         _("seconds between samples"), default=30, validators=[MinValueValidator(1), MaxValueValidator(900)]
     )
     fed_by = models.ForeignKey(
-        "self", models.PROTECT, verbose_name=_("fed by"), related_name="feeds", null=True, blank=True
+        "self", models.SET_NULL, verbose_name=_("fed by"), related_name="feeds", null=True, blank=True
     )
     circuits = models.ManyToManyField(Circuit, verbose_name=_("circuits it feeds"), related_name="meters", blank=True)
 
@@ -158,10 +158,12 @@ class Meter(Editable):
 
     def clean(self) -> None:
         self._clean_model()
-        if self.bus_id and isinstance(self.address, int) and 0 < self.address < 248:
-            if remote := Remote.objects.filter(bus=self.bus_id, address=self.address).first():
-                message = gettext("The remote “%(name)s” has that address on this bus.")
-                raise ValidationError({"address": message % {"name": remote}})
+        placed = self.bus_id and self.address in range(1, 248)
+        if placed and (remote := Remote.objects.filter(bus=self.bus_id, address=self.address).first()):
+            message = gettext("The remote “%(name)s” has that address on this bus.")
+            raise ValidationError({"address": message % {"name": remote}})
+        if placed and self.fed_by and self.fed_by.bus.building_id != self.bus.building_id:
+            raise ValidationError({"fed_by": gettext("That meter is in another building.")})
         seen, above = {self.pk}, self.fed_by_id
         while above:
             if above in seen:

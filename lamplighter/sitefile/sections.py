@@ -4,6 +4,7 @@ from lamplighter.sitefile.buildings import BUILDINGS
 from lamplighter.sitefile.buses import BUSES, REMOTES
 from lamplighter.sitefile.calendars import CALENDARS
 from lamplighter.sitefile.circuits import CIRCUITS
+from lamplighter.sitefile.meters import METER_MODELS, METERS
 from lamplighter.sitefile.routines import ROUTINES
 from lamplighter.sitefile.special_days import SPECIAL_DAYS
 
@@ -16,4 +17,6 @@ SECTIONS = (
     ROUTINES,
     CIRCUITS,
     SPECIAL_DAYS,
+    METER_MODELS,
+    METERS,
 )

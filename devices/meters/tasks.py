@@ -1,0 +1,9 @@
+from celery import shared_task
+from django.utils import timezone
+
+from devices.meters.pruning import prune
+
+
+@shared_task
+def prune_meter_history() -> None:
+    prune(timezone.now())
