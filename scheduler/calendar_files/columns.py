@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
+from itertools import chain
 
 from scheduler.calendar_files import vocabulary as words
 from scheduler.calendar_files.findings import Findings, listed, verbatim
@@ -21,6 +23,7 @@ class Beside:
     year: int | None = None
     length: int | None = None
     all_day: int | None = None
+    repeats: int | None = None
     start_time: int | None = None
     end_time: int | None = None
 
@@ -101,7 +104,7 @@ def _usual_sources(table: Table, reader: DateReader) -> tuple[list[Source], bool
     """The usual reading if there is one, and whether it goes without saying."""
     columns, pairs = table.date_columns, _headed_pairs(table)
     headings = [table.heading(column) for column in columns]
-    first, rows = columns[0], sample(table.rows)
+    first = columns[0]
     repeated = bool(headings[0]) and len(set(headings)) == max(1, 2 * bool(pairs))
     if len(pairs) == 1:
         return [pairs[0]], len(columns) == 2
@@ -122,20 +125,28 @@ def _usual_sources(table: Table, reader: DateReader) -> tuple[list[Source], bool
     named = [column for column in columns if words.DATE.are(table.heading(column))]
     if len(named) == 1:
         return [(named[0], None)], False
-    if columns == [first, first + 1]:
-        cells = [(reader.read(row.cells[first]), reader.read(row.cells[first + 1])) for row in rows]
+    if columns == [first, first + 1] and not any(map(words.REGION.within, headings)):
         for order in ("dmy", "mdy"):
-            ends = [(a.spans.get(order), b.spans.get(order)) for a, b in cells if a and b and a.has_year and b.has_year]
-            # A day off in lieu lies within a few days; a second region's day may come earlier.
-            if ends and all(
-                a and b and a[0][0] <= b[0][0] and (b[0][0].year or 0) - (a[0][0].year or 0) < 2 for a, b in ends
-            ):
-                return [(first, first + 1)] if not table.header or _has_long_range(ends) else [], False
+            gaps = _gaps(table, first, order, reader)
+            # A day off in lieu lies within a few days, and a second region's day may come earlier.
+            if gaps and min(gaps) >= 0 and (3 if table.header else -1) < max(gaps) < 180:
+                return [(first, first + 1)], False
     return [], False
 
 
-def _has_long_range(ends: list) -> bool:
-    return any(a[0][0].month != b[0][0].month or b[0][0].day - a[0][0].day > 3 for a, b in ends)
+def _gaps(table: Table, first: int, order: str, reader: DateReader) -> list[int]:
+    """Days from each row's date to the one beside it; none, unless all are single days with a year."""
+    gaps = []
+    for row in sample(table.rows):
+        cells = [written for cell in row.cells[first : first + 2] if (written := reader.read(cell))]
+        if len(cells) < 2:
+            continue
+        ends = [set(chain.from_iterable(written.spans.get(order, ()))) for written in cells]
+        if any(len(days) != 1 for days in ends) or not all(written.has_year for written in cells):
+            return []
+        start, end = (date(day.year or 1, day.month or 1, day.day) for days in ends for day in days)
+        gaps.append((end - start).days)
+    return gaps
 
 
 def find_beside(table: Table, reader: DateReader) -> tuple[Beside, list[int]]:
@@ -148,6 +159,8 @@ def find_beside(table: Table, reader: DateReader) -> tuple[Beside, list[int]]:
         most = 0.8 * len(cells)
         if not cells:
             left += [column] if words.NAME.within(heading) else []
+        elif words.REPEATS.within(heading) and all(words.YES.are(cell) or words.NO.are(cell) for cell in cells):
+            beside.repeats = column
         elif words.ALL_DAY.within(heading):
             beside.all_day = column
         elif sum(read_clock(cell) is not None for cell in cells) >= most:
@@ -157,7 +170,10 @@ def find_beside(table: Table, reader: DateReader) -> tuple[Beside, list[int]]:
         ):
             beside.weekday = column if beside.weekday is None else beside.weekday
         elif sum(bool(re.fullmatch(r"(19|20|21)\d\d(\.0)?", cell)) for cell in cells) >= most:
-            beside.year = column if not heading or words.YEAR.within(heading) else beside.year
+            # An unquoted "Jan 6, 2027" spills its year under the next heading.
+            spilled = column - 1 in table.date_columns and not table.heading(-1)
+            if not heading or words.YEAR.are(heading) or spilled:
+                beside.year = column
         elif words.LENGTH.are(heading) and all(re.fullmatch(r"\d{1,3}([.,]\d+)?", cell) for cell in cells):
             beside.length = column
         elif sum(bool(reader.names.month_of(cell)) for cell in cells) < most or words.NAME.are(heading):

@@ -115,13 +115,15 @@ def _usual(orders: list[str], cells: list[Evidence]) -> str:
     if len(ascending) == 1 and len({cell.text for cell in starts}) >= 4:
         return ascending[0]
     # No country writes the month first with dots.
-    dotted = all(re.search(r"\d\. ?\d", cell.text) for cell in cells)
-    return "dmy" if dotted and "dmy" in orders and "ymd" not in orders else ""
+    if "dmy" in orders and all(re.search(r"\d\. ?\d", cell.text) for cell in cells):
+        return "dmy"
+    # A two-digit year seldom comes first.
+    return orders[0] if orders[1:] == ["ymd"] else ""
 
 
 def _check_half_converted(cells: list[Evidence], open_: list[Evidence], order: str, findings: Findings) -> None:
     """A spreadsheet set to the other order turns 05/01 into a wrong date, and leaves 25/12 as text."""
-    real = [cell.day(order) for cell in cells if cell.written.spans and not _depends(cell.written)]
+    real = [cell.day(order) for cell in cells if cell.written.spans and re.fullmatch(r"\d{4}-..-..", cell.text)]
     swappable = any(day.day != day.month for day in real) and all(day.day <= 12 for day in real)
     if swappable and all(cell.day(order).day > 12 for cell in open_):
         findings.warn(

@@ -28,10 +28,8 @@ def read_delimited(text: str) -> Sheet:
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        scores = {separator: _score(sample, separator, reader) for separator in _SEPARATORS}
-        separator = max(_SEPARATORS, key=scores.__getitem__)
-        spaced = [_split_at_date(line, reader) for line in sample.split("\n")[:_SAMPLE_ROWS]]
-        if sum(len(cells) == 2 for cells in spaced) > scores[separator][0] and scores[separator][1] < 3:
+        separator = _find_separator(sample, reader)
+        if separator == " ":
             lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
             limits.check_table(len(lines))
             return Sheet("", [Row(number, _split_at_date(line, reader)) for number, line in lines])
@@ -45,6 +43,24 @@ def read_delimited(text: str) -> Sheet:
         if any("\n" in cell and _swallows_rows(cell, separator, reader) for cell in cells):
             raise _refusal(number, Phrase("A quotation mark is not closed, and takes in the rows below."))
     return Sheet("", [Row(number, [tidy(cell) for cell in cells]) for number, cells in found])
+
+
+def _find_separator(sample: str, reader: DateReader) -> str:
+    scores = {separator: _score(sample, separator, reader) for separator in _SEPARATORS}
+    best = max(_SEPARATORS, key=scores.__getitem__)
+    lines = [line for line in sample.split("\n")[:_SAMPLE_ROWS] if line.strip()]
+    # Commas and spaces occur inside dates. Where another mark parts the rows, splitting at those would read
+    # a piece of a faulty date as a whole one.
+    for separator in "\t;|" if lines else "":
+        parts_rows = sum(separator in line for line in lines) >= 0.8 * len(lines)
+        heads = separator in lines[0] and best not in lines[0]
+        if parts_rows and (heads or scores[separator][0] > scores[best][0] / 2):
+            return separator
+    if best == _NONE and all("," in line for line in lines) and not any(map(str.isdigit, lines[0])):
+        return ","
+    spaced = sum(len(_split_at_date(line, reader)) == 2 for line in lines)
+    headed = bool(lines) and best in lines[0] and not any(map(str.isdigit, lines[0]))
+    return " " if spaced > 2 * scores[best][0] and not headed else best
 
 
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

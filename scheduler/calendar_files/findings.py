@@ -48,6 +48,7 @@ class Record:
     dates: list[Dates] = field(default_factory=list)
     error: Phrase | None = None
     part_day: bool = False
+    whole_days: list[Dates] = field(default_factory=list)  # of a closure that starts or ends within a day
     sheet: str = ""
 
 

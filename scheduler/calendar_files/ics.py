@@ -10,7 +10,7 @@ import icalendar
 import recurring_ical_events
 
 from scheduler.calendar_files import limits
-from scheduler.calendar_files.clock_times import days_between, end_day_choices, given_zone, zone_named
+from scheduler.calendar_files.clock_times import Covered, days_between, end_day_choices, given_zone, zone_named
 from scheduler.calendar_files.export import PRODUCT, RULE_PROPERTY
 from scheduler.calendar_files.findings import Findings, Record, listed, tidy, tidy_name
 from scheduler.calendar_files.recurrence import Budget, as_yearly, starts
@@ -34,6 +34,8 @@ class Event:
 def read_ics(text: str, findings: Findings) -> list[Record]:
     calendars, events = _parse(text, findings)
     findings.roles.update(_ROLES)
+    if not events:
+        return []
     findings.own_export = str(calendars[0].get("PRODID")) == PRODUCT
     zone = given_zone(findings) or zone_named(str(calendars[0].get("X-WR-TIMEZONE", "")))
     reader = _EventReader(
@@ -79,7 +81,8 @@ def read_ics(text: str, findings: Findings) -> list[Record]:
     if reader.cut_short:
         findings.warn(
             Phrase(
-                "These events repeat without end, and were written out up to %(day)s: %(names)s. Import the file again before then.",
+                "These events go on repeating, and were written out up to %(day)s: %(names)s. "
+                "Import the file again before then.",
                 day=reader.until,
                 names=listed(dict.fromkeys(reader.cut_short), 4),
             )
@@ -106,6 +109,8 @@ def _parse(text: str, findings: Findings) -> tuple[list[Any], list[Event]]:
     if depth or not marks:
         raise findings.refusal(Phrase("The calendar is cut short: a BEGIN line has no END."))
     body = "\r\n".join(lines[min(marks) : max(marks) + 1])
+    # Calendars written by hand have dashes in their dates, and spaces after them.
+    body = re.sub(r"(?m)^(DT(?:START|END)[^:\r]*:) ?(\d{4})-?(\d\d)-?(\d\d)(T\d{6}Z?)?[ \t]*\r", r"\1\2\3\4\5\r", body)
     # A time zone's rules are run by the library, outside the bounds on events.
     for block in body.split("BEGIN:VTIMEZONE")[1:]:
         for rule in re.findall(r"(?im)^RRULE.*", re.sub(r"\r\n[ \t]", "", block.partition("END:VTIMEZONE")[0])):
@@ -199,7 +204,8 @@ class _EventReader:
             given = self.findings.options.end_day
             self.findings.ask(
                 Phrase(
-                    "Some events end on the day they start, which ICS does not allow. In the longer ones, the end was read as the first day back, as ICS has it."
+                    "Some events end on the day they start, which ICS does not allow. In the longer ones, "
+                    "the end was read as the first day back, as ICS has it."
                 ),
                 "end_day",
                 end_day_choices(len(lengths) - lengths.count(0)),
@@ -218,18 +224,20 @@ class _EventReader:
         if "EXRULE" in component:
             raise Refusal(Phrase("The rule “%(rule)s” cannot be read.", rule="EXRULE"))
         record = _record(event.line, component)
-        first, last, record.part_day = self._days(component)
+        covered = self._days(component)
+        first, last = covered.first, covered.last
         rules = _all(component, "RRULE")
         if not rules and "RDATE" not in component:
-            record.dates = [_dated(first, last)]
+            _checked(covered).add_to(record)
             return [record]
-        plain = len(rules) == 1 and not changes and not any(name in component for name in _REPEATING[1:])
+        plain = len(rules) == 1 and not changes and not covered.whole_days
+        plain = plain and not any(name in component for name in _REPEATING[1:])
         if (
             plain
             and first == _day_of(component["DTSTART"].dt)
             and (yearly := as_yearly(rules[0], first, last, self.since, self.budget))
         ):
-            record.dates = [yearly]
+            record.dates, record.part_day = [yearly], covered.in_part
             return [record]
         return self._expand(event, changes, record, rules)
 
@@ -244,17 +252,17 @@ class _EventReader:
         calendar = icalendar.Calendar()
         for component in (event.component, *changes):
             calendar.add_component(component)
-        records = {(record.name, record.part_day): record}
+        records = {(record.name, False): record}
         for occurrence in recurring_ical_events.of(calendar).between(
             since, until + ONE_DAY if rules else date(LAST_YEAR, 12, 31)
         ):
             if not _cancelled(occurrence):
                 found = _record(event.line, occurrence)
-                first, last, found.part_day = self._days(occurrence, "DTEND" in event.component)
-                records.setdefault((found.name, found.part_day), found).dates.append(_dated(first, last))
-        return list(records.values())
+                covered = _checked(self._days(occurrence, "DTEND" in event.component))
+                covered.add_to(records.setdefault((found.name, covered.in_part), found))
+        return [found for found in records.values() if found.dates] or [record]
 
-    def _days(self, component: Any, has_end: bool = True) -> tuple[date, date, bool]:
+    def _days(self, component: Any, has_end: bool = True) -> Covered:
         if "DTSTART" not in component:
             raise Refusal(Phrase("The date is missing."))
         start = component["DTSTART"].dt
@@ -267,17 +275,17 @@ class _EventReader:
                 Phrase("%(first)s to %(last)s ends before it starts.", first=_day_of(start), last=_day_of(end))
             )
         if not isinstance(start, datetime) and not isinstance(end, datetime):
-            return start, end if self.end_included and has_end else max(start, end - ONE_DAY), False
+            return Covered(start, end if self.end_included and has_end else max(start, end - ONE_DAY))
         start, end = (day if isinstance(day, datetime) else datetime.combine(day, time()) for day in (start, end))
-        first, last, part = days_between(start, end, self.zone, self.findings)
-        return first, last, part
+        return days_between(start, end, self.zone, self.findings)
 
 
 def _day_of(moment: date) -> date:
     return moment.date() if isinstance(moment, datetime) else moment
 
 
-def _dated(first: date, last: date) -> Dates:
+def _checked(covered: Covered) -> Covered:
+    first, last = covered.first, covered.last
     if first.year < FIRST_YEAR or last.year > LAST_YEAR:
         raise Refusal(
             Phrase(
@@ -287,4 +295,4 @@ def _dated(first: date, last: date) -> Dates:
                 last=LAST_YEAR,
             )
         )
-    return Dates(first, last)
+    return covered

@@ -119,7 +119,10 @@ def _find_header(rows: list[Row], columns: list[int], reader: DateReader) -> tup
             continue
         wide = len(row.filled) >= min(2, usual) and any(row.cells[column] for column in columns)
         if passed:
-            wide = wide and (names_dates(row) or all(len(row.filled) > len(other.filled) for other in passed))
+            short = all(len(row.cells[column].split()) <= 2 for column in columns)
+            wide = wide and (
+                (short and names_dates(row)) or all(len(row.filled) > len(other.filled) for other in passed)
+            )
             wide = wide and sum(map(dated, rows[index : index + 20])) >= 1
             wide = wide and ((names_dates(row) and len(row.filled) > 1) or len(passed) < len(widths) / 2)
         elif header and names_dates(header) and not names_dates(row):

@@ -29,8 +29,14 @@ def _meanings(languages: str) -> tuple[Meanings, Meanings]:
             for context in ("format", "stand-alone"):
                 for width in ("wide", "abbreviated") if table is months else ("wide", "abbreviated", "short"):
                     for number, name in names[context][width].items():
-                        for word in _spellings(name):
+                        for word in _words(name):
                             found[word].add(number)
+            # People shorten names in more ways than the standard does.
+            cut: dict[str, set[int]] = defaultdict(set)
+            for word in filter(str.isascii, found):
+                for length in (3, 4, 5):
+                    cut[word[:length]] |= found[word]
+            found = cut | found
             if table is weekdays and language.startswith("zh"):
                 for number, name in names["format"]["narrow"].items():
                     found[name].add(number)
@@ -44,13 +50,10 @@ def _meanings(languages: str) -> tuple[Meanings, Meanings]:
     return dict(months), dict(weekdays)
 
 
-def _spellings(name: str) -> Iterable[str]:
-    if any(character.isdigit() for character in name):
-        return
-    for word in WORD.findall(fold(name).replace(".", "")):
-        yield word
-        if word.isascii():
-            yield from (word[:3], word[:4], word[:5])
+def _words(name: str) -> list[str]:
+    if any(map(str.isdigit, name)):
+        return []
+    return [word for word in WORD.findall(fold(name).replace(".", "")) if len(word) > 1 or not word.isascii()]
 
 
 class Names:

@@ -8,6 +8,7 @@ from scheduler.calendar_files import limits
 from scheduler.calendar_files.decoding import decode
 from scheduler.calendar_files.delimited import read_delimited
 from scheduler.calendar_files.findings import Findings, Record
+from scheduler.calendar_files.part_days import settle_part_days
 from scheduler.calendar_files.results import Entry, Options, Reading, RowError
 from scheduler.calendar_files.row_filters import filter_records
 from scheduler.calendar_files.tables import read_tables
@@ -30,7 +31,7 @@ def read_calendar(data: bytes, filename: str, options: Options, today: date) -> 
     records = _records(data, findings)
     if not records:
         raise findings.refusal(Phrase("The file holds no days."))
-    records = filter_records(records, findings)
+    records = settle_part_days(filter_records(records, findings), findings)
     if not records:
         raise findings.refusal(Phrase("No row is left after the filters."))
     _check(records, findings)

@@ -1,4 +1,4 @@
-"""Which rows are holidays: regions, working days, observances, ordinary weekends and part days."""
+"""Which rows are holidays: regions, working days, observances and ordinary weekends."""
 
 import re
 from collections import Counter, defaultdict
@@ -46,7 +46,7 @@ def filter_records(records: list[Record], findings: Findings) -> list[Record]:
             _offer(records, kept, column, column in only or column in skip, findings)
     if _lists_every_day(kept):
         _doubt_every_day(kept, columns, bool(only or skip), findings)
-    return _settle_part_days(kept, findings)
+    return kept
 
 
 def _value(record: Record, column: str) -> str:
@@ -146,7 +146,10 @@ def _not_holidays(records: list[Record], column: str, every_day: bool, findings:
             # "Public", "bank" and the like say what sort of holiday a row is, not whether it is one.
             heading = re.sub(r"\b(public|bank|gesetzlicher)\b", "", words.key(column))
             says = words.HOLIDAY.within(heading) or words.WORKING.within(column)
-            qualified = len(set(words.key(column).split()) - {"is", "es", "day", "flag", "public", "non", "no"}) > 1
+            qualified = (
+                len(set(words.key(column).split()) - {"is", "es", "day", "flag", "public", "non", "no", "s", "y", "n"})
+                > 1
+            )
             out = values - yes if says and (every_day or not qualified) else set()
         return out if out != values else set()
     if words.REGION.within(column):
@@ -155,6 +158,7 @@ def _not_holidays(records: list[Record], column: str, every_day: bool, findings:
     out = {v for v in values if (words.WORKING.are(v) if note else words.says_working(v))}
     if out:
         out |= {value for value in values if words.WEEKEND.are(value)}
+    out |= set(filter(words.CANCELLED.are, values))
     if any(words.HOLIDAY.within(value) for value in values) or words.KIND.within(column):
         out |= {value for value in values if words.OBSERVANCE.begin(value) and not words.HOLIDAY.within(value)}
     if every_day and "" in values and words.KIND.within(column) | bool(out) and counts[""][1] > len(records) / 10:
@@ -183,6 +187,8 @@ def _offer(records: list[Record], kept: list[Record], column: str, given: bool, 
     if not 1 < len(counts) <= _MOST_CHOICES:
         return
     region = words.REGION.within(column)
+    if not given and "id" in words.key(column).split() and any(map(words.REGION.are, findings.roles)):
+        return  # the code of a place whose name is beside it
     if not (given or region or words.KIND.within(column)):
         if words.UNIMPORTANT.within(column) or words.DATE.are(column) or words.MONTH.are(column):
             return
@@ -252,11 +258,12 @@ def _check_names(
             else []
         )
         weekends = sum(day.weekday() >= 5 for day in days)
-        if days and (words.WEEKEND.are(value) or weekends >= max(20, 0.7 * len(days))):
+        if weekends > 3 and (words.WEEKEND.are(value) or weekends >= max(20, 0.7 * len(days))):
             text = Phrase(
-                "%(count)s of the %(total)s rows are ordinary weekends (“%(name)s”). Unless they are left out, they count as holidays.",
+                "%(count)s of the %(total)s entries are ordinary weekends (“%(name)s”). "
+                "Unless they are left out, they count as holidays.",
                 count=weekends,
-                total=len(records if given else kept),
+                total=len(_first_days(records if given else kept)),
                 name=name,
             )
             choices = [Choice(f"{column}={name}", Phrase("Leave out “%(name)s”", name=name), len(days))]
@@ -281,36 +288,3 @@ def _doubt_every_day(kept: list[Record], columns: list[str], filtered: bool, fin
             findings.questions[:] = [question for question in findings.questions if list(question.choices) != choices]
             findings.ask(text, "only", choices, None)
     findings.warn(Phrase("The file lists nearly every day of its period, and each was taken as a holiday."))
-
-
-def _settle_part_days(records: list[Record], findings: Findings) -> list[Record]:
-    columns = [column for column, role in findings.roles.items() if role != "date"]
-    for column in columns:
-        texts = {record.fields.get(column, "") for record in records}
-        marked = {
-            text
-            for text in texts
-            if (
-                words.YES.are(text) if words.PART_DAY.within(column) else len(text) < 80 and words.PART_DAY.within(text)
-            )
-        }
-        for record in records if marked else ():
-            record.part_day |= record.fields.get(column, "") in marked
-    parts = [record for record in records if record.part_day and not record.error]
-    if not parts:
-        return records
-    given = findings.options.part_days
-    chosen = given or ("skip" if len(parts) < len(records) else "")
-    seen = listed(
-        dict.fromkeys(f"{record.name} {record.dates[0] if record.dates else ''}".strip() for record in parts), 3
-    )
-    if chosen == "skip":
-        text = Phrase("Some entries cover only part of a day, and were left out: %(entries)s.", entries=seen)
-    else:
-        text = Phrase("These entries cover only part of a day: %(entries)s. A calendar holds whole days.", entries=seen)
-    choices = [
-        Choice("skip", Phrase("Leave them out"), len(parts)),
-        Choice("whole", Phrase("Take them as whole days"), len(parts)),
-    ]
-    findings.ask(text, "part_days", choices, [chosen] if chosen else None, settled=bool(given))
-    return records if chosen == "whole" else [record for record in records if not record.part_day or record.error]

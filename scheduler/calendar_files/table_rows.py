@@ -134,11 +134,10 @@ def _day_rows(
                 unread += (
                     [row.number] if re.search(r"\d[-/.]\d\d?[-/.]\d", text) or (narrow and index == end + 1) else []
                 )
-            elif period or (row.cells[0] and not narrow):
+            elif period or _heads_section(table, index) or (cell and not narrow):
                 bare = re.sub(r"[\d/–-]+", " ", text).strip(" []")
                 section = section if not bare or reader.names.month_of(bare) else bare
-                # In the column of names, it may as well be a holiday that lacks its date.
-                unread += [row.number] if not period and not cell else []
+                unread += [] if period or _heads_section(table, index) else [row.number]
             else:
                 yield row, section, year
         elif index < end or (index == end + 1 and _goes_on(row, table.rows[end])):
@@ -149,6 +148,14 @@ def _day_rows(
         findings.warn(
             Phrase("These rows were taken for titles or notes, and not read: %(rows)s.", rows=listed(unread, 12))
         )
+
+
+def _heads_section(table: Table, index: int) -> bool:
+    """Whether a lone cell stands apart, as a heading does, and not among the rows, as a name with no date does."""
+    row, below = table.rows[index], table.rows[index + 1 : index + 2]
+    apart = table.rows[index - 1].number < row.number - 1 if index else True
+    headed = any(table.header and other.cells == table.header.cells for other in below)
+    return bool(row.cells[0]) and len(table.headings) > 1 and (apart or headed or row.cells[0].startswith("["))
 
 
 def _goes_on(row: Row, last: Row) -> bool:

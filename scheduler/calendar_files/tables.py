@@ -1,6 +1,7 @@
 """Sheets to records: choose the sheets, settle what holds for the whole file, and date each row."""
 
 import math
+import re
 from datetime import UTC, date, datetime, time, timedelta
 
 from scheduler.calendar_files import vocabulary as words
@@ -11,11 +12,13 @@ from scheduler.calendar_files.layout import Table, find_table, sample
 from scheduler.calendar_files.limits import check_table
 from scheduler.calendar_files.missing_years import Yearless, decide_years
 from scheduler.calendar_files.month_names import Names
-from scheduler.calendar_files.results import EVERY, Choice
+from scheduler.calendar_files.results import EVERY, EVERY_YEAR, Choice
 from scheduler.calendar_files.table_rows import Line, read_lines
 from scheduler.calendar_files.written_dates import DateReader, Day, Written, read_clock, year_named
 from scheduler.rules.dates import ONE_DAY, Dates, MonthDay, Yearly
 from scheduler.rules.phrases import Phrase, Refusal
+
+_END_OF_DAY = time(23, 59)
 
 
 def read_tables(sheets: list[Sheet], findings: Findings) -> list[Record]:
@@ -36,6 +39,7 @@ def read_tables(sheets: list[Sheet], findings: Findings) -> list[Record]:
     dated = [line for line in lines if len(line.record.dates) == 1 and not line.record.dates[0].yearly]
     _check_doubtful(dated, findings)
     _apply_ends(dated, findings)
+    _offer_repeats(dated, findings)
     return [line.record for line in lines]
 
 
@@ -174,6 +178,21 @@ def _check_doubtful(lines: list[Line], findings: Findings) -> None:
             return
 
 
+def _offer_repeats(lines: list[Line], findings: Findings) -> None:
+    """Files mark Good Friday as recurring too, so the same date every year is offered and not assumed."""
+    marked = [
+        line for line in lines if line.beside.repeats is not None and words.YES.are(line.cell(line.beside.repeats))
+    ]
+    if not marked:
+        return
+    given = findings.options.missing_year
+    for line in marked if given == EVERY_YEAR else ():
+        line.record.dates = [Dates(*(MonthDay(day.month, day.day) for day in _ends(line)))]
+    text = Phrase("Some rows are marked as repeating. They were taken only for the year in their date.")
+    choices = [Choice(EVERY_YEAR, Phrase("Every year"), len(marked))]
+    findings.ask(text, "missing_year", choices, [given] if given else [], settled=bool(given))
+
+
 def _clocks(line: Line) -> tuple[time | None, time | None]:
     start = read_clock(line.cell(line.beside.start_time)) if line.beside.start_time is not None else None
     end = read_clock(line.cell(line.beside.end_time)) if line.beside.end_time is not None else None
@@ -188,22 +207,17 @@ def _apply_ends(lines: list[Line], findings: Findings) -> None:
         all_day = line.cell(line.beside.all_day)
         if (start or time(), end or time()) != (time(), time()) and not words.YES.are(all_day):
             utc = UTC if line.first and line.first.utc else None
-            moments = datetime.combine(first, start or time(), utc), datetime.combine(last, end or start or time(), utc)
-            first, last, record.part_day = days_between(*moments, zone, findings)
-            record.dates = [Dates(first, last)]
+            begins = datetime.combine(first, start or time(), utc)
+            ends = datetime.combine(last, end or _END_OF_DAY, utc) if end or last > first else None
+            record.dates = []
+            days_between(begins, None if ends == begins else ends, zone, findings).add_to(record)
         elif line.last_text:
             whole.append(line)
         elif first == last and (text := line.cell(line.beside.length)):
-            length = (
-                float(text.replace(",", "."))
-                if text.replace(",", "").replace(".", "").isdecimal()
-                and len(text) < 8
-                and text.count(".") + text.count(",") < 2
-                else 1
-            )
+            length = float(text.replace(",", ".")) if re.fullmatch(r"\d{1,4}([.,]\d+)?", text) else 1
             record.part_day = 0 < length < 1
             if length > 1:
-                record.dates = [Dates(first, first + timedelta(days=min(math.ceil(length), 9999) - 1))]
+                record.dates = [Dates(first, first + timedelta(days=math.ceil(length) - 1))]
                 findings.warn(
                     Phrase("A column gives a number of days. They were counted from the date, weekends included.")
                 )

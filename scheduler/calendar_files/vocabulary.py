@@ -77,16 +77,18 @@ YEAR = Words("year yyyy yy y yr año anio ano année an jahr jaar anno rok år �
 LENGTH = Words("days duration length no_of_days number_of_days días duración dias tage dauer jours durée 天数")
 TIME = Words("time hora heure zeit uhrzeit tijd ora um 時刻 時間 时间 время beginnt endet comienzo finalización")
 ALL_DAY = Words("all_day allday todo_el_día ganztägig ganztägiges journée_entière dia_inteiro 終日 全天")
+REPEATS = Words("recurring recurs repeat repeats annual annually yearly anual recurrente recorrente jährlich annuel")
+CANCELLED = Words("cancelled canceled cancelado anulado annulé abgesagt")
 NAME = Words(
     """name title subject summary nombre nome nom naam namn navn nimi nazwa název név adı asunto assunto objet
     betreff bezeichnung titel título motivo festividad denominación occasion название наименование όνομα
-    名称 名稱 名前 件名 節日 节日 祝日名 이름 명칭"""
+    holidayname datename 名称 名稱 名前 件名 節日 节日 祝日名 이름 명칭"""
 )
 HOLIDAY = Words(
     """holiday holidays event festival feriado feriados festivo festivos fiesta festa festività férié fête
     feiertag ferien feestdag vakantie helgdag helligdag święto svátek ünnep tatil libur праздник выходной
     свято αργία 祝日 休日 假日 放假 假期 休み 공휴일 휴일 off closed cerrado ferie
-    jour_férié gesetzlicher public bank"""
+    isholiday folga jour_férié gesetzlicher public bank"""
 )
 NOTE = Words(
     """description descripción descrição descrizione beschreibung omschrijving note notes nota notas comment
@@ -99,21 +101,23 @@ UNIMPORTANT = Words(
 )
 KIND = Words(
     """type kind category categories class status scope level tipo categoría clase ámbito typ art kategorie
-    catégorie soort rodzaj tür тип вид 類別 类别 类型 類型 種別 区分 구분"""
+    holidaycategory holidaytype daytype catégorie soort rodzaj tür тип вид 類別 类别 类型 類型 種別 区分 구분"""
 )
 REGION = Words(
     """region regions state states province country countries county counties city town municipality canton
     zone zones division subdivision jurisdiction location locations place site office campus territory
     región provincia comunidad ccaa municipio localidad lugar país estado uf cidade município pays académie
-    académies land bundesland kanton ort regio regione comune регион страна 地区 地區 地域 지역 section"""
+    académies land bundesland kanton ort abrangência applicable locale
+    regio regione comune регион страна 地区 地區 地域 지역 section"""
 )
 EVERYWHERE = Words("all national nationwide nacional estatal federal todos todas alle bundesweit 全国 全國")
 WORKING = Words(
-    """workday work_day working working_day workingday business_day laborable día_laborable lectivo
+    """workday work_day working_day working_saturday working_sunday workingday isworkday isworkingday
+    business_day laborable día_laborable lectivo
     día_hábil hábil dia_útil útil ouvré jour_ouvré ouvrable arbeitstag werktag werkdag lavorativo roboczy
     munkanap рабочий рабочий_день 工作日 上班 补班 補班 班 平日 営業日 出勤日 근무일 평일"""
 )
-WORKING_EXACTLY = Words("work regular normal weekday school_day open")
+WORKING_EXACTLY = Words("work working regular normal weekday school_day open")
 NEGATION = Words("no non not não nicht kein geen не 非 不上班 不補班 不补班 停止上班 免上班")
 OBSERVANCE = Words(
     """observance observances season commemoration celebración conmemoración efeméride data_comemorativa
@@ -151,4 +155,6 @@ def says_working(text: str) -> bool:
         return False
     if WORKING.are(text) or WORKING_EXACTLY.are(text):
         return True
-    return WORKING.within(text) and not HOLIDAY.within(text.replace("假期", ""))
+    # Not "the first working day after the fair", which is a holiday.
+    short = len(key(text).split()) <= 4
+    return short and WORKING.within(text) and not HOLIDAY.within(text.replace("假期", ""))

@@ -1,7 +1,7 @@
 """A program of its own: a workbook on standard input, its cells as JSON text on standard output.
 
-calamine lays a sheet out in full before it can be measured, so two cells in opposite corners ask for
-hundreds of gigabytes, and a failed allocation ends the process. That process must not be the server.
+calamine lays a sheet out in full before it can be measured, so two cells far apart can ask for
+gigabytes, and a failed allocation ends the process. That process must not be the server.
 """
 
 import contextlib
@@ -65,6 +65,8 @@ def main() -> None:
         answer = {"password": True}
     except CalamineError as error:
         answer = {"damaged": str(error)[:200]}
+        if "Cell limit" in str(error):
+            answer = {"too_large": [1, sys.maxsize]}
     sys.stdout.write(json.dumps(answer))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scheduler.calendar_files.month_names import WORD, Names
 from scheduler.calendar_files.results import DATE_ORDERS
-from scheduler.calendar_files.vocabulary import fold
+from scheduler.calendar_files.vocabulary import PART_DAY, Words, fold
 from scheduler.rules.dates import FIRST_YEAR, LAST_YEAR, MonthDay, Yearly, parse_dates
 from scheduler.rules.phrases import Refusal
 
@@ -33,6 +33,7 @@ _RANGE = re.compile(
 )
 _AND = r"[&+;、]|\b(?:and|y|e|et|und|en|och|og|i|и)\b"
 _LISTS = (re.compile(_AND), re.compile(f"{_AND}|,"))
+_HALVES = Words("am pm morning afternoon mañana tarde manhã matin après_midi vormittag nachmittag")
 _YEARS = re.compile(r"(?<!\d)((?:19|20|21)\d\d)(?: ?[-–/] ?((?:19|20|21)?\d\d)(?![-/.]?\d))?(?!\d)")
 
 
@@ -95,9 +96,13 @@ class DateReader:
         for match in _BRACKETS.finditer(text):
             if match[1] and len(match[1]) > 2 and any(map(str.isdecimal, match[1])):
                 return None  # "4 July (observed 3 July)" is two answers
-            if match[1] and weekday is None:
+            if match[1] and (PART_DAY.within(match[1]) or _HALVES.are(match[1])):
+                clock = clock or time(12)
+            elif match[1] and weekday is None:
                 weekday = self.names.weekday_of(match[1])
         text = _BRACKETS.sub(" ", text)
+        if re.search(r"\d:\d", text):
+            return None
         if not text.isascii():
             text = _ERA.sub(lambda era: str(_ERAS[era[1]] + int(era[2].replace("元", "1"))), text)
             text = _MARKED.sub(_unmark, text)
@@ -114,27 +119,21 @@ class DateReader:
             if found and all(_exists(day) for span in found for day in span)
         }
         if weekday is None:
-            weekday = self._weekday(words, len(re.findall(r"\d+", text)))
+            weekday = self._weekday(words)
         first = next(iter(spans.values()))[0][0] if spans else None
         if first and first.month and not first.year and text.startswith("every "):
             return Written(rule=MonthDay(first.month, first.day))
+        if any(len(found) > 1 or found[0][0] != found[0][1] for found in spans.values()):
+            weekday = None  # it is not clear which of the days it belongs to
         return Written(spans, None, weekday, clock, utc, bare_number=text.isdecimal() and len(text) != 8)
 
     def _is_known(self, word: str) -> bool:
-        return (
-            self.names.month(word) is not None
-            or self.names.weekday(word) is not None
-            or bool(_RANGE.fullmatch(word) or _LISTS[0].fullmatch(word))
-            or word in ("t", "m", "met")
-        )
+        return self.names.month(word) is not None or self.names.weekday(word) is not None or _joins(word)
 
-    def _weekday(self, words: list[str], numbers: int) -> int | None:
+    def _weekday(self, words: list[str]) -> int | None:
         months = [word for word in words if self.names.month(word)]
-        for word in words:
-            is_the_month = months == [word] and numbers < 3
-            if not is_the_month and (weekday := self.names.weekday(word)) is not None:
-                return weekday if (numbers <= 3 and months.count(word) != len(months) > 0) or not months else None
-        return None
+        found = (self.names.weekday(word) for word in words if word not in months and not _joins(word))
+        return next((weekday for weekday in found if weekday is not None), None)
 
     def _spans(self, text: str, order: str) -> tuple[Span, ...] | None:
         if (span := self._span(text, order)) and span[0].month:
@@ -170,7 +169,8 @@ class DateReader:
         others = [token for token in tokens if token not in numbers and token not in months]
         if not numbers or len(months) > 1 or any(self.names.weekday(word) is None for word in others):
             return None
-        if re.search(r"\d\W*\b(a|do)\b\W*\d+\b(?<!\d{4})|[&+;~–—]", text) and len(numbers) > 1:
+        # A word or a mark between two numbers makes them two days, even if it is also short for a weekday.
+        if re.search(r"\d\W*\b(a|do|to|al|au|en|et|y|e|i)\b\W*\d\d?\b|\d *[&+;~] *\d", text):
             return None
         if not months:
             return _numeric(text, numbers, order)
@@ -189,6 +189,10 @@ class DateReader:
         return Day(_year(numbers[0]), month, int(numbers[1])) if shape in ("YMn", "YnM") else None
 
 
+def _joins(word: str) -> bool:
+    return bool(_RANGE.fullmatch(word) or _LISTS[0].fullmatch(word)) or word in ("t", "m", "met")
+
+
 def _numeric(text: str, numbers: list[str], order: str) -> Day | None:
     if len(numbers) == 1 and len(digits := numbers[0]) in (6, 8):
         if len(digits) == 6:
@@ -203,6 +207,8 @@ def _numeric(text: str, numbers: list[str], order: str) -> Day | None:
     shape = "".join("n" if len(number) <= 2 else "Y" if len(number) <= 4 else "?" for number in numbers)
     if shape == "n":
         return Day(None, None, int(numbers[0]))
+    if shape == "nY" and marks == {","} and len(numbers[1]) == 4:
+        return Day(_year(numbers[1]), None, int(numbers[0]))  # the end of "Dec 24-26, 2027"
     if shape == "nn" and "," not in marks:
         first, second = map(int, numbers)
         return Day(None, second, first) if order == "dmy" else Day(None, first, second)
@@ -236,7 +242,8 @@ def _unmark(match: re.Match[str]) -> str:
 def _share(days: list[Day]) -> list[Day]:
     """Give each day the month and the year that only its neighbour spells out, turning the year if need be."""
     count = len(days)
-    for index, step in [(i, 1) for i in range(count - 2, -1, -1)] + [(i, -1) for i in range(1, count)]:
+    backwards = [(index, 1) for index in range(count - 2, -1, -1)]
+    for index, step in [*backwards, *((index, -1) for index in range(1, count)), *backwards]:
         day, other = days[index], days[index + step]
         month = other.month if day.month is None else day.month
         year = day.year
@@ -290,6 +297,8 @@ def resembles_date(text: str) -> bool:
     """For text that was not read: a mistyped date must not pass for a title or a note."""
     if len(text) > 40 or len(WORD.findall(text)) > 3 or ": " in text:
         return False
+    if text.upper() in ("TBD", "TBA", "TBC"):
+        return True
     rest = _YEARS.sub("", text)
     short = re.findall(r"(?<!\d)\d\d?(?!\d)", rest)
     return (

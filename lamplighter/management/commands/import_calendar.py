@@ -1,0 +1,146 @@
+import shlex
+import sys
+from argparse import ArgumentParser
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from lamplighter.management import base
+from scheduler.calendar_files.limits import MOST_BYTES
+from scheduler.calendar_files.results import DATE_ORDERS, END_DAYS, PART_DAYS, CalendarRefused, Options, Question
+from scheduler.calendar_import import ImportResult, import_calendar
+from scheduler.editing import Actor
+from scheduler.models import Calendar
+from scheduler.rules.phrases import Phrase, Refusal
+
+_MOST_FLAGS_SHOWN = 6
+
+
+class Command(base.Command):
+    help = "Add the days of a CSV, TSV, XLSX, XLS, ODS or ICS file to a calendar, which is made if it is new."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("file", metavar="FILE", help="the holiday file, or - for standard input")
+        add("--calendar", required=True, metavar="NAME")
+        add("--year", metavar="Y", help="list the whole of this year, past or not")
+        add("--dry-run", action="store_true", help="show what would be added, and change nothing")
+        add("--json", action="store_true", help="print one JSON document")
+        add = parser.add_argument_group("when a file can be read in more than one way").add_argument
+        add("--date-order", choices=DATE_ORDERS)
+        add("--column", help="the date column, by heading or number; FIRST..LAST for ranges; * for all")
+        add("--name-column", metavar="COLUMN")
+        add("--only", action="append", metavar="COLUMN=VALUE", help="take only these rows; may be repeated")
+        add("--skip", action="append", metavar="COLUMN=VALUE", help="leave these rows out; may be repeated")
+        add("--sheet", help="by name or number; * for all")
+        add("--encoding", help="such as cp1252 or shift_jis")
+        add("--part-days", choices=PART_DAYS, help="leave part days out, or take them as whole days")
+        add("--end-day", choices=END_DAYS, help="whether the end of a range is a day off")
+        add("--missing-year", metavar="every|Y", help="for dates that have no year")
+        add("--time-zone", metavar="ZONE", help="for times given in UTC, such as Europe/Paris")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        name = options["calendar"].strip()
+        try:
+            calendar = Calendar(name=name)
+            calendar.clean_fields()
+            result = import_calendar(
+                _read(options["file"]),
+                Path(options["file"]).name,
+                Calendar.objects.filter(name=name).first() or calendar,
+                Actor.at_command_line(),
+                Options.from_mapping(options),
+                options["dry_run"],
+            )
+        except (Refusal, ValidationError) as error:
+            errors = _explain(error)
+            if options["json"]:
+                questions = error.questions if isinstance(error, CalendarRefused) else ()
+                self.print_json({"days": [], "warnings": [], "errors": errors, "questions": _as_json(questions)})
+            raise Refusal(Phrase("%(text)s", text="\n".join(errors))) from None
+        warnings = [_with_flags(warning, result.questions) for warning in result.warnings]
+        if options["json"]:
+            self.print_json(
+                {
+                    "days": [{"date": day.isoformat(), "name": text} for day, text in result.days()],
+                    "warnings": warnings,
+                    "added": len(result.added),
+                    "unchanged": len(result.unchanged),
+                    "past": len(result.past),
+                    "questions": _as_json(result.questions),
+                }
+            )
+        else:
+            self._print(result, name, options["dry_run"])
+            for warning in warnings:
+                self.tell(f"Warning: {warning}")
+
+    def _print(self, result: ImportResult, name: str, dry_run: bool) -> None:
+        if result.year:
+            lines = [f"{day}  {text}" for day, text in result.days()]
+        else:
+            groups = {"past": result.past if dry_run else (), "unchanged": result.unchanged, "added": result.added}
+            lines = [f"{state:9}  {e.dates}  {e.name}" for state, entries in groups.items() for e in entries]
+        lines.append(
+            f"{name}: {len(result.added)} added, {len(result.unchanged)} unchanged, {len(result.past)} past."
+            + (" This was a dry run: nothing was changed." if dry_run else "")
+        )
+        self.stdout.write("\n".join(lines))
+
+
+def _read(path: str) -> bytes:
+    """One byte past the bound is enough to refuse a file of any size."""
+    if path == "-":
+        return sys.stdin.buffer.read(MOST_BYTES + 1)
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise Refusal(Phrase("Cannot read %(path)s: %(reason)s.", path=path, reason=error.strerror)) from None
+
+
+def _explain(error: Refusal | ValidationError) -> list[str]:
+    if isinstance(error, ValidationError):
+        about_name = "name" in getattr(error, "error_dict", ())
+        return [f"--calendar: {message}" if about_name else message for message in error.messages]
+    if isinstance(error, CalendarRefused):
+        rows = [str(row.phrase) for row in error.errors if row.phrase != error.phrase]
+        return [_with_flags(error.phrase, error.questions), *rows]
+    return [str(error)]
+
+
+def _flag(question: Question) -> str:
+    return "--" + question.option.replace("_", "-")
+
+
+def _with_flags(text: Phrase, questions: Iterable[Question]) -> str:
+    question = next((question for question in questions if question.text == text), None)
+    if question is None:
+        return str(text)
+    flags = [f"{_flag(question)} {_quoted(choice.value)}" for choice in question.choices[:_MOST_FLAGS_SHOWN]]
+    flags += ["…"] * (len(question.choices) > _MOST_FLAGS_SHOWN)
+    if question.many and len(flags) > 1:
+        return f"{text} Settle it with one or more of: {', '.join(flags)}"
+    return f"{text} Settle it with {' or '.join(flags) or _flag(question)}"
+
+
+def _quoted(value: str) -> str:
+    """Double quotes where they are safe, since Windows knows no others."""
+    if shlex.quote(value) == value or any(mark in value for mark in '"$`\\!'):
+        return shlex.quote(value)
+    return f'"{value}"'
+
+
+def _as_json(questions: Iterable[Question]) -> list[dict[str, Any]]:
+    return [
+        {
+            "text": str(question.text),
+            "flag": _flag(question),
+            "choices": [{"value": c.value, "label": str(c.label), "rows": c.rows} for c in question.choices],
+            "chosen": question.chosen,
+        }
+        for question in questions
+        if not question.settled
+    ]

@@ -1,0 +1,124 @@
+"""Add a file's days to a calendar. The command, the pages and the API all call `import_calendar`."""
+
+import copy
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.utils import timezone
+
+from scheduler.calendar_files.findings import listed, tidy_name
+from scheduler.calendar_files.reading import read_calendar
+from scheduler.calendar_files.results import Entry, Options, Question
+from scheduler.editing import Actor, edit
+from scheduler.models import Calendar, CalendarDay
+from scheduler.rules import schedule as rules
+from scheduler.rules.dates import Dates
+from scheduler.rules.phrases import Phrase
+
+# Yesterday's hours can run into today, and a building's today can be a day behind the server's.
+_STILL_IN_FORCE = timedelta(days=2)
+_MOST_DAYS_AUDITED = 200
+
+
+@dataclass(frozen=True)
+class ImportResult:
+    added: tuple[Entry, ...]
+    unchanged: tuple[Entry, ...]
+    past: tuple[Entry, ...]  # not stored
+    warnings: tuple[Phrase, ...]
+    questions: tuple[Question, ...]
+    today: date
+    year: int | None
+
+    def days(self) -> list[tuple[date, str]]:
+        """The file's days one by one: the whole of the year asked for, or else from today on.
+
+        With no year, a yearly rule is listed for the coming twelve months.
+        """
+        entries = (*self.added, *self.unchanged)
+        if self.year:
+            return sorted(_expand(entries, date(self.year, 1, 1), date(self.year, 12, 31)).items())
+        yearly = _expand((e for e in entries if e.dates.yearly), self.today, self.today + timedelta(days=365))
+        dated = _expand((e for e in entries if not e.dates.yearly), self.today, date.max)
+        return sorted((yearly | dated).items())
+
+
+def import_calendar(
+    data: bytes,
+    filename: str,
+    calendar: Calendar,
+    actor: Actor,
+    options: Options | None = None,
+    dry_run: bool = False,
+) -> ImportResult:
+    """All or nothing, with one audit entry. An unsaved calendar is saved, unless this is a dry run.
+
+    Raises `CalendarRefused` for the file, and `ValidationError` for the calendar or a schedule that follows it.
+    """
+    options, today, filename = options or Options(), timezone.localdate(), tidy_name(filename)
+    reading = read_calendar(data, filename, options, today)
+    current, past = [], []
+    for entry in _one_for_each_date(reading.entries):
+        (past if _is_past(entry.dates, today, options.year) else current).append(entry)
+    # On a copy, so that the caller's calendar gets no id from a transaction that is rolled back.
+    target = copy.copy(calendar)
+    summary = Phrase("Imported %(file)s into calendar %(name)s", file=filename, name=calendar.name)
+    with edit(actor, summary, dry_run=dry_run) as change:
+        if target._state.adding:
+            change.save(target)
+        else:
+            change.save(Calendar.objects.filter(pk=target.pk).first() or target)  # refused if it has been deleted
+        held = set(CalendarDay.objects.filter(calendar=target, left_out=False).values_list("date", "until"))
+        added = [entry for entry in current if entry.dates.texts not in held]
+        unchanged = [entry for entry in current if entry.dates.texts in held]
+        CalendarDay.objects.bulk_create((_stored(entry, target) for entry in added), batch_size=2000)
+        if added:
+            after = {
+                "days": len(held) + len(added),
+                "file": filename,
+                "sha256": hashlib.sha256(data).hexdigest(),
+                "added": [f"{entry.dates} {entry.name}".strip() for entry in added[:_MOST_DAYS_AUDITED]],
+            }
+            change.record(target, {"days": len(held)}, after)
+        warnings = [*reading.warnings, *_about_left_out(target, current, today)]
+    if not dry_run:
+        calendar.pk, calendar._state = target.pk, target._state
+    if not current:
+        warnings.append(Phrase("Every day in the file is past."))
+    return ImportResult(
+        tuple(added), tuple(unchanged), tuple(past), tuple(warnings), reading.questions, today, options.year
+    )
+
+
+def _one_for_each_date(entries: Iterable[Entry]) -> list[Entry]:
+    """A calendar holds a date once, so two holidays that fall together share it."""
+    names: dict[Dates, list[str]] = {}
+    for entry in entries:
+        names.setdefault(entry.dates, []).append(entry.name)
+    return [Entry(dates, tidy_name(" / ".join(filter(None, found[:5])))) for dates, found in names.items()]
+
+
+def _is_past(dates: Dates, today: date, year: int | None) -> bool:
+    if not isinstance(dates.first, date) or not isinstance(dates.last, date):
+        return False
+    return dates.last < today - _STILL_IN_FORCE and not (year and dates.first.year <= year <= dates.last.year)
+
+
+def _expand(entries: Iterable[Entry], start: date, end: date) -> dict[date, str]:
+    return rules.Calendar("", tuple(rules.CalendarDay(e.name, e.dates) for e in entries)).between(start, end)
+
+
+def _about_left_out(calendar: Calendar, entries: list[Entry], today: date) -> list[Phrase]:
+    left_out = [Entry(day.dates, "") for day in CalendarDay.objects.filter(calendar=calendar, left_out=True)]
+    if not left_out:
+        return []
+    end = date(today.year + 2, 12, 31)
+    days = sorted(_expand(left_out, today, end).keys() & _expand(entries, today, end).keys())
+    return [Phrase("The calendar leaves out these days, and still does: %(days)s.", days=listed(days))] if days else []
+
+
+def _stored(entry: Entry, calendar: Calendar) -> CalendarDay:
+    first, until = entry.dates.texts
+    return CalendarDay(calendar_id=calendar.pk, date=first, until=until, name=entry.name)

@@ -1,0 +1,118 @@
+import pytest
+
+from tests.scheduler.calendar_files.samples import asked, days, ics, read, refused, shown
+
+DAY = "DTSTART;VALUE=DATE:20271224"
+
+
+@pytest.mark.parametrize(
+    ("event", "expected"),
+    [
+        (DAY, "2027-12-24"),
+        ("DTSTART;VALUE=DATE:2027-12-24 ", "2027-12-24"),
+        (f"{DAY}|DTEND;VALUE=DATE:20271224", "2027-12-24"),
+        (f"{DAY}|DTEND;VALUE=DATE:20271227", "2027-12-24..2027-12-26"),
+        (f"{DAY}|DURATION:P2D", "2027-12-24..2027-12-25"),
+        ("DTSTART;TZID=Asia/Tokyo:20271224T000000|DTEND;TZID=Asia/Tokyo:20271225T000000", "2027-12-24"),
+        ("DTSTART;TZID=Nowhere:20271224T000000|DTEND;TZID=Nowhere:20271225T000000", "2027-12-24"),
+        ("DTSTART:20271224T000000|DTEND:20271225T235959", "2027-12-24..2027-12-25"),
+        ("DTSTART:20271223T230000Z|DTEND:20271224T230000Z", "2027-12-24"),
+        ("DTSTART:20001224|RRULE:FREQ=YEARLY", "12-24"),
+        ("DTSTART:20000229|RRULE:FREQ=YEARLY", "02-29"),
+        ("DTSTART:20001224|DTEND:20010107|RRULE:FREQ=YEARLY", "12-24..01-06"),
+        ("DTSTART:20000529|RRULE:FREQ=YEARLY;BYMONTH=5;BYDAY=-1MO", "last mon of may"),
+        ("DTSTART:20001123|RRULE:FREQ=MONTHLY;INTERVAL=12;BYDAY=4TH", "4th thu of nov"),
+    ],
+)
+def test_event_days(event, expected):
+    assert shown(read(ics(event), "misnamed.csv")) == [expected]
+
+
+def test_utc_times_are_read_in_the_calendars_zone():
+    reading = read(ics("DTSTART:20271223T110000Z|DTEND:20271224T110000Z", head="X-WR-TIMEZONE:Pacific/Auckland\n"))
+    assert (shown(reading), reading.warnings) == (["2027-12-24"], ())
+
+
+def test_a_rule_with_no_yearly_equal_is_written_out_and_says_how_far():
+    text = ics("DTSTART:20001107|RRULE:FREQ=YEARLY;BYMONTH=11;BYDAY=TU;BYMONTHDAY=2,3,4,5,6,7,8|SUMMARY:Vote")
+    assert days(read(text).entries, 2033) == ["2033-11-08"]
+    assert "2036-12-31: Vote" in str(read(text).warnings[0])
+    assert days(read(text, year=2004).entries, 2004) == ["2004-11-02"]
+
+
+def test_a_yearly_event_does_not_start_early_or_outlast_its_count():
+    assert days(read(ics("DTSTART:20290501|RRULE:FREQ=YEARLY")).entries, 2028) == []
+    assert shown(read(ics("DTSTART:20270501|RRULE:FREQ=YEARLY;COUNT=2"))) == ["2027-05-01", "2028-05-01"]
+
+
+def test_exceptions_moves_and_cancellations():
+    text = ics(
+        "UID:a|DTSTART;VALUE=DATE:20270501|RRULE:FREQ=YEARLY;UNTIL=20300501|EXDATE;VALUE=DATE:20280501",
+        "UID:a|RECURRENCE-ID;VALUE=DATE:20290501|DTSTART;VALUE=DATE:20290502",
+        "UID:a|RECURRENCE-ID;VALUE=DATE:20300501|DTSTART;VALUE=DATE:20300501|STATUS:CANCELLED",
+        f"UID:b|{DAY}|STATUS:CANCELLED",
+        "UID:c|DTSTART;VALUE=DATE:20270601|RDATE;VALUE=DATE:20270701",
+    )
+    assert sorted(shown(read(text))) == ["2027-05-01", "2027-06-01", "2027-07-01", "2029-05-02"]
+
+
+def test_events_that_share_a_uid_are_all_read_but_an_old_version_is_not():
+    assert len(read(ics("UID:a|DTSTART:20270101", "UID:a|DTSTART:20270501")).entries) == 2
+    assert shown(read(ics("UID:a|DTSTART:20270101|SEQUENCE:0", "UID:a|DTSTART:20270501|SEQUENCE:1"))) == ["2027-05-01"]
+
+
+def test_observances_of_a_google_calendar_are_left_out():
+    text = ics(
+        f"{DAY}|DESCRIPTION:Observance\\nTo hide observances\\, go", "DTSTART:20271225|DESCRIPTION:Public holiday"
+    )
+    assert (shown(read(text)), asked(read(text))) == (["2027-12-25"], ["only"])
+    assert len(read(text, only=("description=*",)).entries) == 2
+
+
+def test_a_file_of_part_days_alone_is_refused():
+    text = ics("DTSTART:20271224T130000|DTEND:20271224T180000")
+    assert asked(refused(text)) == ["part_days"]
+    assert shown(read(text, part_days="whole")) == ["2027-12-24"]
+
+
+def test_ends_that_may_be_meant_as_included_are_asked_about():
+    text = ics("DTSTART:20270501|DTEND:20270501", "DTSTART:20271224|DTEND:20271226")
+    assert asked(read(text)) == ["end_day"]
+    assert shown(read(text, end_day="included"))[1] == "2027-12-24..2027-12-26"
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        "SUMMARY:No date",
+        "DTSTART:20270230",
+        f"{DAY}|DTEND:20271201",
+        f"{DAY}|DTEND:soon",
+        f"{DAY}|RRULE:FREQ=SECONDLY",
+        f"{DAY}|RRULE:FREQ=DAILY;INTERVAL=0",
+        f"{DAY}|RRULE:FREQ=DAILY;BYHOUR=1,2,3",
+        f"{DAY}|RRULE:FREQ=WEEKLY;BYMONTH=2;BYMONTHDAY=30",
+        f"{DAY}|RRULE:nonsense",
+        f"{DAY}|RRULE:FREQ=YEARLY|EXDATE:never",
+    ],
+)
+def test_a_bad_event_is_named_by_its_line(event):
+    assert [error.row for error in refused(ics("DTSTART:20270101", event)).errors] == [6]
+
+
+def test_rules_that_cost_too_much_are_refused():
+    assert "repeat too often" in str(refused(ics(*["DTSTART:20270101|RRULE:FREQ=DAILY"] * 50)))
+
+
+def test_a_download_that_was_cut_short_is_refused():
+    assert "cut short" in str(refused(ics(DAY, DAY)[:-30]))
+
+
+def test_a_line_folded_inside_a_character():
+    data = ics(f"{DAY}|SUMMARY:Noël").encode().replace(b"\xc3\xab", b"\xc3\r\n \xab")
+    assert shown(read(data)) == ["2027-12-24 Noël"]
+
+
+def test_a_break_that_starts_at_noon_keeps_its_whole_days():
+    reading = read(ics("DTSTART:20271220T120000|DTEND:20280105T000000"))
+    assert (shown(reading), asked(reading)) == (["2027-12-21..2028-01-04"], ["part_days"])
