@@ -1,6 +1,6 @@
 """One building with one of everything, a second building, and a person for every role.
 
-No worker runs with it, so its bus and its alarm channel are never contacted.
+Nothing is behind its bus or its alarm channel: use it with no worker, and send no test message for real.
 """
 
 from datetime import timedelta

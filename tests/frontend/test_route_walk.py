@@ -31,7 +31,9 @@ def test_every_route_is_in_exactly_one_table():
 
 @pytest.mark.django_db
 @pytest.mark.parametrize("area", sorted(tables()))
-def test_routes_admit_only_their_roles(area):
+def test_routes_admit_only_their_roles(area, monkeypatch):
+    # Some routes send a test message to an alarm channel.
+    monkeypatch.setattr("apprise.Apprise.notify", lambda *args, **kwargs: True)
     site = Campus()
     clients = {person: Client(raise_request_exception=False) for person in PEOPLE}
     for person, user in site.people.items():
