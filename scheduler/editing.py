@@ -91,7 +91,6 @@ class Edit:
                     "seasons": obj.seasons,
                 },
             )
-        self._objects.append(obj)
         self.record(obj, before, obj.as_text(), ties)
         return obj
 
@@ -121,6 +120,8 @@ class Edit:
         if earlier_ties:
             circuits, buildings = circuits | earlier_ties[0], buildings | earlier_ties[1]
         self.circuit_ids |= circuits
+        if after is not None:
+            self._objects.append(obj)
         self.note(obj._meta.label_lower, str(obj), before, after, buildings)
 
     def note(
