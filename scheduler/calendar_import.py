@@ -59,7 +59,8 @@ def import_calendar(
     """
     options, today, filename = options or Options(), timezone.localdate(), tidy_name(filename)
     reading = read_calendar(data, filename, options, today)
-    current, past = [], []
+    current: list[Entry] = []
+    past: list[Entry] = []
     for entry in _one_for_each_date(reading.entries):
         (past if _is_past(entry.dates, today, options.year) else current).append(entry)
     # On a copy, so that the caller's calendar gets no id from a transaction that is rolled back.

@@ -115,7 +115,7 @@ def _usual_sources(table: Table, reader: DateReader) -> tuple[list[Source], bool
 
     def days(cell: str) -> set[object]:
         written = reader.read(cell)
-        return {*written.spans.values(), written.rule} - {None} if written else {None}
+        return {written.rule} if written and written.rule else {*written.spans.values()} if written else {None}
 
     if all(days(row.cells[first]) & days(row.cells[column]) for row in table.rows for column in columns[1:]):
         return [(first, None)], True

@@ -56,7 +56,7 @@ def _find_separator(sample: str, reader: DateReader) -> str:
         heads = separator in lines[0] and best not in lines[0]
         if parts_rows and (heads or scores[separator][0] > scores[best][0] / 2):
             return separator
-    if best == _NONE and all("," in line for line in lines) and not any(map(str.isdigit, lines[0])):
+    if best not in sample and lines and all("," in line for line in lines) and not any(map(str.isdigit, lines[0])):
         return ","
     spaced = sum(len(_split_at_date(line, reader)) == 2 for line in lines)
     headed = bool(lines) and best in lines[0] and not any(map(str.isdigit, lines[0]))

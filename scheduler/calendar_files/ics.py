@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Any
 
@@ -13,6 +12,7 @@ from scheduler.calendar_files import limits
 from scheduler.calendar_files.clock_times import Covered, days_between, end_day_choices, given_zone, zone_named
 from scheduler.calendar_files.export import PRODUCT, RULE_PROPERTY
 from scheduler.calendar_files.findings import Findings, Record, listed, tidy, tidy_name
+from scheduler.calendar_files.ics_events import MALFORMED, Event, parse_events
 from scheduler.calendar_files.recurrence import Budget, as_yearly, starts
 from scheduler.calendar_files.results import CalendarRefused
 from scheduler.rules.dates import FIRST_YEAR, LAST_YEAR, ONE_DAY, Dates, parse_dates
@@ -21,18 +21,10 @@ from scheduler.rules.phrases import Phrase, Refusal
 _ROLES = {"summary": "name", "categories": "other", "location": "other", "description": "note"}
 _TIMING = ("DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXDATE", "RECURRENCE-ID")
 _REPEATING = ("RRULE", "RDATE", "EXDATE", "RECURRENCE-ID")
-# icalendar and dateutil report a malformed value with whatever error it happens to cause.
-_MALFORMED = (ValueError, TypeError, KeyError, AttributeError, IndexError, OverflowError, AssertionError)
-
-
-@dataclass(slots=True)
-class Event:
-    line: int
-    component: Any
 
 
 def read_ics(text: str, findings: Findings) -> list[Record]:
-    calendars, events = _parse(text, findings)
+    calendars, events = parse_events(text, findings)
     findings.roles.update(_ROLES)
     if not events:
         return []
@@ -64,7 +56,7 @@ def read_ics(text: str, findings: Findings) -> list[Record]:
             raise
         except Refusal as refusal:
             found = [_record(event.line, component, error=refusal.phrase)]
-        except _MALFORMED as error:
+        except MALFORMED as error:
             found = [
                 _record(
                     event.line,
@@ -88,40 +80,6 @@ def read_ics(text: str, findings: Findings) -> list[Record]:
             )
         )
     return records
-
-
-def _parse(text: str, findings: Findings) -> tuple[list[Any], list[Event]]:
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").split("\n")
-    marks = {
-        number: line.strip().upper()
-        for number, line in enumerate(lines)
-        if line.lstrip()[:4].upper() in ("BEGI", "END:")
-    }
-    marks = {number: mark for number, mark in marks.items() if re.fullmatch(r"(BEGIN|END):[A-Z-]+", mark)}
-    begins = [number + 1 for number, mark in marks.items() if mark == "BEGIN:VEVENT"]
-    limits.check_table(len(begins) + 1)
-    depth = 0
-    for number, mark in marks.items():
-        lines[number] = mark
-        depth += 1 if mark.startswith("BEGIN") else -1
-        if not 0 <= depth < 10:
-            break
-    if depth or not marks:
-        raise findings.refusal(Phrase("The calendar is cut short: a BEGIN line has no END."))
-    body = "\r\n".join(lines[min(marks) : max(marks) + 1])
-    # Calendars written by hand have dashes in their dates, and spaces after them.
-    body = re.sub(r"(?m)^(DT(?:START|END)[^:\r]*:) ?(\d{4})-?(\d\d)-?(\d\d)(T\d{6}Z?)?[ \t]*\r", r"\1\2\3\4\5\r", body)
-    # A time zone's rules are run by the library, outside the bounds on events.
-    for block in body.split("BEGIN:VTIMEZONE")[1:]:
-        for rule in re.findall(r"(?im)^RRULE.*", re.sub(r"\r\n[ \t]", "", block.partition("END:VTIMEZONE")[0])):
-            if "FREQ=YEARLY" not in rule.upper() or re.search(r"(?i)BY(HOUR|MINUTE|SECOND)=\d+,", rule):
-                raise findings.refusal(Phrase("The rule “%(rule)s” cannot be read.", rule=rule.strip()[:120]))
-    try:
-        calendars = icalendar.Calendar.from_ical(body.encode("utf-8", "replace"), multiple=True)
-        components = [event for calendar in calendars for event in calendar.walk("VEVENT")]
-        return calendars, [Event(*pair) for pair in zip(begins, components, strict=True)]
-    except _MALFORMED as error:
-        raise findings.refusal(Phrase("The calendar cannot be read (%(detail)s).", detail=str(error)[:120])) from None
 
 
 def _latest(events: list[Event]) -> list[Event]:
@@ -162,7 +120,9 @@ def _text(component: Any, name: str) -> str:
 
 
 def _record(line: int, component: Any, error: Phrase | None = None) -> Record:
-    fields = {name: tidy(_text(component, name).split("\n")[0]) for name in ("categories", "location", "description")}
+    fields = {
+        name: tidy(_text(component, name.upper()).split("\n")[0]) for name in ("categories", "location", "description")
+    }
     fields["summary"] = tidy_name(_text(component, "SUMMARY"))
     return Record(line, fields["summary"], fields, error=error)
 
@@ -196,7 +156,7 @@ class _EventReader:
         for event in events:
             try:
                 start, end = event.component["DTSTART"].dt, event.component["DTEND"].dt
-            except _MALFORMED:
+            except MALFORMED:
                 continue
             if type(start) is type(end) is date:
                 lengths.append((end - start).days)

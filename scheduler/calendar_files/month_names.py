@@ -1,13 +1,16 @@
 """Month and weekday names in many languages, from Babel."""
 
+import pickle
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cache
+from pathlib import Path
+from typing import Any
 
 from scheduler.calendar_files.vocabulary import fold
 
-LANGUAGES = """en es pt fr de it nl ca gl eu ru uk pl cs sk sl hr bs sr sr_Latn bg mk ro hu el tr sv da nb fi
+LANGUAGES = """en es pt fr de it nl ca gl eu ru uk pl cs sk sl hr bs sr sr_Latn bg mk ro hu el tr sv da no fi
     is et lv lt sq ga cy mt id ms fil sw af ar he fa hi bn ta th ja zh zh_Hant ko ka hy az kk be de_AT"""
 WORD = re.compile(r"[^\s\d!-/:-@\[-`{-~–—−‐‑、。・〜’†‡]+")
 
@@ -15,39 +18,36 @@ Meanings = dict[str, dict[str, int]]  # word -> language -> month from 1, or wee
 
 
 @cache
-def _meanings(languages: str) -> tuple[Meanings, Meanings]:
-    from babel import Locale, localedata
+def _meanings() -> tuple[Meanings, Meanings]:
+    from babel.localedata import resolve_locale_filename
 
     months: Meanings = defaultdict(dict)
     weekdays: Meanings = defaultdict(dict)
-    loaded = getattr(localedata, "_cache", {})
-    before = set(loaded)
-    for language in languages.split():
-        locale = Locale.parse(language)
-        for table, names in ((months, locale.months), (weekdays, locale.days)):
-            found: dict[str, set[int]] = defaultdict(set)
-            for context in ("format", "stand-alone"):
-                for width in ("wide", "abbreviated") if table is months else ("wide", "abbreviated", "short"):
-                    for number, name in names[context][width].items():
-                        for word in _words(name):
-                            found[word].add(number)
-            # People shorten names in more ways than the standard does.
-            cut: dict[str, set[int]] = defaultdict(set)
-            for word in filter(str.isascii, found):
-                for length in (3, 4, 5):
-                    cut[word[:length]] |= found[word]
-            found = cut | found
-            if table is weekdays and language.startswith("zh"):
-                for number, name in names["format"]["narrow"].items():
-                    found[name].add(number)
-            for word, numbers in found.items():
-                if len(numbers) == 1:  # not the "de" of "de gener", nor the "feira" of "sexta-feira"
-                    table[word][language] = numbers.pop()
-        # Babel would keep about half a megabyte of each language for the life of the server.
-        for name in set(loaded) - before - {"root"}:
-            loaded.pop(name, None)
+    for language in LANGUAGES.split():
+        # babel.Locale would take twice as long, and keep half a megabyte a language for the life of the server.
+        data = pickle.loads(Path(resolve_locale_filename(language)).read_bytes())
+        for table, kind in ((months, "months"), (weekdays, "days")):
+            for word, number in _numbers(data.get(kind, {}), narrow=language.startswith("zh")).items():
+                table[word][language] = number
     months["setiembre"]["es"] = 9
     return dict(months), dict(weekdays)
+
+
+def _numbers(contexts: dict[str, Any], narrow: bool) -> dict[str, int]:
+    found: dict[str, set[int]] = defaultdict(set)
+    for widths in contexts.values():
+        for width, names in widths.items():
+            # What is not a dict is an alias of another width.
+            for number, name in names.items() if isinstance(names, dict) and (narrow or width != "narrow") else ():
+                for word in _words(name):
+                    found[word].add(number)
+    # People shorten names in more ways than the standard does.
+    cut: dict[str, set[int]] = defaultdict(set)
+    for word in filter(str.isascii, found):
+        for length in (3, 4, 5):
+            cut[word[:length]] |= found[word]
+    # Not the "de" of "de gener", nor the "feira" of "sexta-feira".
+    return {word: min(numbers) for word, numbers in (cut | found).items() if len(numbers) == 1}
 
 
 def _words(name: str) -> list[str]:
@@ -61,16 +61,12 @@ class Names:
 
     def __init__(self, texts: Iterable[str]) -> None:
         words = {word for text in texts if len(text) < 80 for word in WORD.findall(fold(text))}
-        self._months, self._weekdays = _meanings(LANGUAGES)
+        self._months, self._weekdays = _meanings()
         self._votes: Counter[str] = Counter()
+        self.month = cache(lambda word: self._pick(self._months.get(word)))
+        self.weekday = cache(lambda word: self._pick(self._weekdays.get(word)))
         for word in words:
             self._votes.update({*self._months.get(word, ()), *self._weekdays.get(word, ())})
-
-    def month(self, word: str) -> int | None:
-        return self._pick(self._months.get(word))
-
-    def weekday(self, word: str) -> int | None:
-        return self._pick(self._weekdays.get(word))
 
     def month_of(self, cell: str) -> int | None:
         return self.month(fold(cell).replace(".", ""))

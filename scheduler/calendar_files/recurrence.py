@@ -56,7 +56,8 @@ def starts(rule: Any, first: date, since: date, until: date, budget: Budget) -> 
     count = int(rule.get("COUNT", [0])[0])
     end = rule.get("UNTIL", [date.max])[0]
     end = end.date() if isinstance(end, datetime) else end
-    found, matched = [], False
+    found: list[date] = []
+    matched = False
     for day in islice(days, count if count > 0 else None):
         matched = True
         if day > min(end, until):

@@ -237,7 +237,8 @@ def _offer(records: list[Record], kept: list[Record], column: str, given: bool, 
 def _check_names(
     records: list[Record], kept: list[Record], column: str, only: Filters, skip: Filters, findings: Findings
 ) -> list[Record]:
-    counts = _counts(kept, column)
+    everywhere = _counts(records, column)
+    counts = everywhere if len(kept) == len(records) else _counts(kept, column)
     out = {value for value in counts if words.says_working(value)} if column not in only else set()
     if column not in only and _lists_every_day(kept) and counts.get("", ("", 0))[1] > len(kept) / 2:
         out.add("")
@@ -248,15 +249,11 @@ def _check_names(
         findings.ask(text, "only", choices, [])
     elif out - {""}:
         findings.warn(Phrase("By their names, all the rows are working days. They were taken as holidays."))
-    for value, (name, count) in _counts(records, column).items():
-        if count < 8 and not words.WEEKEND.are(value):
+    for value, (name, count) in everywhere.items():
+        if count <= len(records) / 5:
             continue
         given = value in skip.get(column, ())
-        days = (
-            _first_days([record for record in (records if given else kept) if _value(record, column) == value])
-            if count > len(records) / 5
-            else []
-        )
+        days = _first_days([record for record in (records if given else kept) if _value(record, column) == value])
         weekends = sum(day.weekday() >= 5 for day in days)
         if weekends > 3 and (words.WEEKEND.are(value) or weekends >= max(20, 0.7 * len(days))):
             text = Phrase(

@@ -213,8 +213,8 @@ def _apply_ends(lines: list[Line], findings: Findings) -> None:
             days_between(begins, None if ends == begins else ends, zone, findings).add_to(record)
         elif line.last_text:
             whole.append(line)
-        elif first == last and (text := line.cell(line.beside.length)):
-            length = float(text.replace(",", ".")) if re.fullmatch(r"\d{1,4}([.,]\d+)?", text) else 1
+        elif first == last and (cell := line.cell(line.beside.length)):
+            length = float(cell.replace(",", ".")) if re.fullmatch(r"\d{1,4}([.,]\d+)?", cell) else 1
             record.part_day = 0 < length < 1
             if length > 1:
                 record.dates = [Dates(first, first + timedelta(days=math.ceil(length) - 1))]

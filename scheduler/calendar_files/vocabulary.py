@@ -32,11 +32,9 @@ class Words:
         self.written = terms.replace("_", " ").split()
         self._terms = {key(term) for term in terms.split()}
         # Scripts without spaces match anywhere in a text, unless the term is a single character.
-        patterns = (
-            re.escape(term) if len(term) > 1 and _UNSPACED.match(term) else rf"(?<!\S){re.escape(term)}(?!\S)"
-            for term in sorted(self._terms)
-        )
-        self._pattern = re.compile("|".join(patterns))
+        unspaced = sorted(term for term in self._terms if len(term) > 1 and _UNSPACED.match(term))
+        spaced = "|".join(map(re.escape, sorted(self._terms.difference(unspaced))))
+        self._pattern = re.compile("|".join([rf"(?<!\S)(?:{spaced})(?!\S)", *map(re.escape, unspaced)]))
 
     def are(self, text: str) -> bool:
         return key(text) in self._terms
@@ -151,10 +149,10 @@ COMMON = Words(
 
 def says_working(text: str) -> bool:
     """Whether a value or a name marks a day on which people work."""
-    if NEGATION.within(text):
-        return False
     if WORKING.are(text) or WORKING_EXACTLY.are(text):
         return True
+    if not WORKING.within(text) or NEGATION.within(text):
+        return False
     # Not "the first working day after the fair", which is a holiday.
     short = len(key(text).split()) <= 4
-    return short and WORKING.within(text) and not HOLIDAY.within(text.replace("假期", ""))
+    return short and not HOLIDAY.within(text.replace("假期", ""))

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
+from itertools import chain
 from typing import NamedTuple
 
 from scheduler.calendar_files.month_names import WORD, Names
@@ -12,6 +13,7 @@ from scheduler.rules.dates import FIRST_YEAR, LAST_YEAR, MonthDay, Yearly, parse
 from scheduler.rules.phrases import Refusal
 
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+_PLAIN = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})")
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?")
 _SERIAL_ZERO = date(1899, 12, 30)
 _CLOCK = r"(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\b\.?)?"
@@ -33,6 +35,7 @@ _RANGE = re.compile(
 )
 _AND = r"[&+;、]|\b(?:and|y|e|et|und|en|och|og|i|и)\b"
 _LISTS = (re.compile(_AND), re.compile(f"{_AND}|,"))
+_TWO_DAYS = re.compile(r"\d\W*\b(a|do|to|al|au|en|et|y|e|i)\b\W*\d\d?\b|\d *[&+;~] *\d")
 _HALVES = Words("am pm morning afternoon mañana tarde manhã matin après_midi vormittag nachmittag")
 _YEARS = re.compile(r"(?<!\d)((?:19|20|21)\d\d)(?: ?[-–/] ?((?:19|20|21)?\d\d)(?![-/.]?\d))?(?!\d)")
 
@@ -76,6 +79,10 @@ class DateReader:
         if match := _ISO.fullmatch(cell):
             return _one_day(Day(int(match[1]), int(match[2]), int(match[3])))
         text = fold(cell).lstrip("'=").strip('"')
+        if match := _PLAIN.fullmatch(text):
+            first, second, year = int(match[1]), int(match[3]), _year(match[4])
+            days = {"dmy": Day(year, second, first), "mdy": Day(year, first, second)}
+            return Written({order: ((day, day),) for order, day in days.items() if _exists(day)})
         if match := _SERIAL.fullmatch(text):
             day = _SERIAL_ZERO + timedelta(days=int(match[1]))
             clock = time(*divmod(min(round(float(f"0.{match[2] or 0}") * 1440), 1439), 60))
@@ -83,7 +90,7 @@ class DateReader:
             return replace(written, bare_number=True, clock=clock if clock != time() else None)
         if re.match(r"easter|--|\w+ \w+ (of|in) [a-z]+$", text) and (rule := _rule(text)):
             return Written(rule=rule)
-        if not any(map(str.isdecimal, text)):
+        if not re.search(r"\d", text):
             return None
         return self._read_words(text)
 
@@ -110,14 +117,14 @@ class DateReader:
         words = [word for word in WORD.findall(text) if word not in _FILLER]
         if not all(self._is_known(word) for word in words):
             return None
-        readings = {order: self._spans(text, order) for order in DATE_ORDERS}
+        if any(map(self.names.month, words)) and not re.search(r"\d[-/. ]+\d\d?(?!\d)", text):
+            readings = dict.fromkeys(DATE_ORDERS, self._spans(text, "dmy"))  # a named month has no order
+        else:
+            readings = {order: self._spans(text, order) for order in DATE_ORDERS}
         if not any(readings.values()):
             return None
-        spans = {
-            order: found
-            for order, found in readings.items()
-            if found and all(_exists(day) for span in found for day in span)
-        }
+        real = {found for found in set(readings.values()) if found and all(map(_exists, set(chain(*found))))}
+        spans = {order: found for order, found in readings.items() if found and found in real}
         if weekday is None:
             weekday = self._weekday(words)
         first = next(iter(spans.values()))[0][0] if spans else None
@@ -170,7 +177,7 @@ class DateReader:
         if not numbers or len(months) > 1 or any(self.names.weekday(word) is None for word in others):
             return None
         # A word or a mark between two numbers makes them two days, even if it is also short for a weekday.
-        if re.search(r"\d\W*\b(a|do|to|al|au|en|et|y|e|i)\b\W*\d\d?\b|\d *[&+;~] *\d", text):
+        if _TWO_DAYS.search(text):
             return None
         if not months:
             return _numeric(text, numbers, order)

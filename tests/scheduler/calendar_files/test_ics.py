@@ -116,3 +116,9 @@ def test_a_line_folded_inside_a_character():
 def test_a_break_that_starts_at_noon_keeps_its_whole_days():
     reading = read(ics("DTSTART:20271220T120000|DTEND:20280105T000000"))
     assert (shown(reading), asked(reading)) == (["2027-12-21..2028-01-04"], ["part_days"])
+
+
+def test_plain_events_are_read_as_icalendar_reads_them():
+    event = f"{DAY}|DTEND:20271226|SUMMARY;LANGUAGE=en:a\\, b\\; c\\nd| e \\\\ 5%2C: f|SEQUENCE:2"
+    with_alarm = f"{event}|BEGIN:VALARM|SUMMARY:Other|END:VALARM"
+    assert shown(read(ics(event))) == shown(read(ics(with_alarm))) == ["2027-12-24..2027-12-25 a, b; c de \\ 5%2C: f"]

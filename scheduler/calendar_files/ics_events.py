@@ -1,0 +1,99 @@
+"""ICS text to events, each with the line on which it starts."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+import icalendar
+from icalendar.parser import unescape_backslash
+
+from scheduler.calendar_files import limits
+from scheduler.calendar_files.findings import Findings
+from scheduler.rules.phrases import Phrase
+
+# icalendar and dateutil report a malformed value with whatever error it happens to cause.
+MALFORMED = (ValueError, TypeError, KeyError, AttributeError, IndexError, OverflowError, AssertionError)
+
+_EVENT = re.compile(r"(?ms)^BEGIN:VEVENT\r\n.*?(?:^END:VEVENT(?:\r\n|\Z)|\Z)")
+_FOLD = re.compile(r"\r\n[ \t]")
+_SIMPLE_LINE = re.compile(r"([A-Z-]+)(?:;VALUE=DATE|;LANGUAGE=[\w-]+)?:(.*)")
+_NEEDS_PARSER = {"BEGIN", "END", "DURATION", "RRULE", "RDATE", "EXDATE", "EXRULE", "RECURRENCE-ID"}
+
+
+@dataclass(slots=True)
+class Event:
+    line: int
+    component: Any
+
+
+class _Day(NamedTuple):
+    dt: date
+
+
+class _PlainEvent(dict[str, Any]):
+    """As much of an icalendar event as is read here."""
+
+    errors = ()
+
+
+def parse_events(text: str, findings: Findings) -> tuple[list[Any], list[Event]]:
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").split("\n")
+    marks = {
+        number: line.strip().upper()
+        for number, line in enumerate(lines)
+        if line.lstrip()[:4].upper() in ("BEGI", "END:")
+    }
+    marks = {number: mark for number, mark in marks.items() if re.fullmatch(r"(BEGIN|END):[A-Z-]+", mark)}
+    begins = [number + 1 for number, mark in marks.items() if mark == "BEGIN:VEVENT"]
+    limits.check_table(len(begins) + 1)
+    depth = 0
+    for number, mark in marks.items():
+        lines[number] = mark
+        depth += 1 if mark.startswith("BEGIN") else -1
+        if not 0 <= depth < 10:
+            break
+    if depth or not marks:
+        raise findings.refusal(Phrase("The calendar is cut short: a BEGIN line has no END."))
+    body = "\r\n".join(lines[min(marks) : max(marks) + 1])
+    # Calendars written by hand have dashes in their dates, and spaces after them.
+    body = re.sub(r"(?m)^(DT(?:START|END)[^:\r]*:) ?(\d{4})-?(\d\d)-?(\d\d)(T\d{6}Z?)?[ \t]*\r", r"\1\2\3\4\5\r", body)
+    # A time zone's rules are run by the library, outside the bounds on events.
+    for block in body.split("BEGIN:VTIMEZONE")[1:]:
+        for rule in re.findall(r"(?im)^RRULE.*", re.sub(r"\r\n[ \t]", "", block.partition("END:VTIMEZONE")[0])):
+            if "FREQ=YEARLY" not in rule.upper() or re.search(r"(?i)BY(HOUR|MINUTE|SECOND)=\d+,", rule):
+                raise findings.refusal(Phrase("The rule “%(rule)s” cannot be read.", rule=rule.strip()[:120]))
+    try:
+        plain = [_plain(block) for block in _EVENT.findall(body)]
+        left = iter(plain)
+        rest = _EVENT.sub(lambda block: "" if next(left) else block[0], body)
+        calendars = icalendar.Calendar.from_ical(rest.encode("utf-8", "replace"), multiple=True)
+        parsed = [event for calendar in calendars for event in calendar.walk("VEVENT")]
+        if len(parsed) != plain.count(None) or not calendars:
+            raise ValueError("BEGIN:VEVENT")
+        others = iter(parsed)
+        return calendars, [Event(line, event or next(others)) for line, event in zip(begins, plain, strict=True)]
+    except MALFORMED as error:
+        raise findings.refusal(Phrase("The calendar cannot be read (%(detail)s).", detail=str(error)[:120])) from None
+
+
+def _plain(block: str) -> _PlainEvent | None:
+    """Whole days that do not repeat, as nearly all holidays are. icalendar takes 3 s over 10,000 of them."""
+    event = _PlainEvent()
+    for line in filter(None, _FOLD.sub("", block).split("\r\n")[1:-2]):
+        match = _SIMPLE_LINE.fullmatch(line)
+        if not match or match[1] in _NEEDS_PARSER or match[1] in event:
+            return None
+        name, value = match.groups()
+        try:
+            if name in ("DTSTART", "DTEND"):
+                event[name] = _Day(date.fromisoformat(value))
+            elif name == "SEQUENCE":
+                event[name] = int(value)
+            elif name == "CATEGORIES" and "," in value:
+                return None
+            else:
+                event[name] = unescape_backslash(value) if "\\" in value else value
+        except ValueError:
+            return None
+    return event if "DTSTART" in event and block.endswith("END:VEVENT\r\n") else None
