@@ -1,5 +1,7 @@
 """Celery tasks. A message only says "look at this bus"; what is wanted is loaded when it runs."""
 
+import threading
+
 from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
@@ -7,6 +9,8 @@ from django.utils import timezone
 from devices.alarms import send_due_alarms
 from devices.models import Alarm, Bus
 from devices.waking import send_for
+
+_places = threading.Semaphore(settings.BUSES_AT_ONCE)
 
 
 def queue_of(worker: str) -> str:
@@ -23,7 +27,12 @@ def call_worker(bus_id: int, worker: str) -> None:
 def serve_bus(bus_id: int) -> None:
     from devices.sync.owner import serve
 
-    serve(bus_id)
+    # A full worker lets the bus go, so that the sweep can offer it again, perhaps to another.
+    if _places.acquire(blocking=False):
+        try:
+            serve(bus_id)
+        finally:
+            _places.release()
 
 
 @shared_task

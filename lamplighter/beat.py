@@ -7,15 +7,21 @@ import contextlib
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from celery import Task
 from django.conf import settings
 from django.utils.module_loading import import_string
 
+from lamplighter import broker
+
 logger = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 1
+_TRIM_SECONDS = 30
+
+Periods = dict[Callable[[], object], float]
 
 
 def periodic_tasks() -> dict[Task, float]:
@@ -24,8 +30,15 @@ def periodic_tasks() -> dict[Task, float]:
 
 @contextlib.contextmanager
 def running_beat() -> Iterator[threading.Thread]:
+    periods: Periods = {
+        partial(task.apply_async, expires=max(seconds, 30), retry=False): seconds
+        for task, seconds in periodic_tasks().items()
+    }
+    if broker.is_redis():
+        # Not a task, because it matters most when there is no worker.
+        periods[broker.trim_queues] = _TRIM_SECONDS
     stop = threading.Event()
-    thread = threading.Thread(target=_send_until, args=(periodic_tasks(), stop), name="beat", daemon=True)
+    thread = threading.Thread(target=_repeat, args=(periods, stop), name="beat", daemon=True)
     thread.start()
     try:
         yield thread
@@ -34,18 +47,18 @@ def running_beat() -> Iterator[threading.Thread]:
         thread.join()
 
 
-def _send_until(periods: dict[Task, float], stop: threading.Event) -> None:
+def _repeat(periods: Periods, stop: threading.Event) -> None:
     due = dict.fromkeys(periods, time.monotonic())
     failing = False
     while not stop.wait(max(0, min(due.values()) - time.monotonic())):
-        task = min(due, key=due.__getitem__)
+        send = min(due, key=due.__getitem__)
         try:
-            task.apply_async(expires=max(periods[task], 10), retry=False)
+            send()
         except Exception as error:
             if not failing:
-                logger.warning("The broker cannot be reached, and is tried every second: %s", error)
+                logger.warning("Redis (REDIS_URL) cannot be reached, and is tried every second: %s", error)
             failing = True
-            due[task] = time.monotonic() + _RETRY_SECONDS
+            due[send] = time.monotonic() + _RETRY_SECONDS
         else:
             failing = False
-            due[task] = time.monotonic() + periods[task]
+            due[send] = time.monotonic() + periods[send]

@@ -1,5 +1,6 @@
 """The settings for the database and the broker, from `DATABASE_URL` and `REDIS_URL`."""
 
+import ssl
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,9 @@ from django.core.exceptions import ImproperlyConfigured
 from lamplighter import environment
 
 IN_MEMORY = "memory://localhost"  # kombu warns of a URL with no host
+REDIS_PREFIX = "lamplighter:"
+# A page that saves an edit waits this long for a Redis that has hung. A worker's poll takes 1 s.
+REDIS_TIMEOUTS: dict[str, Any] = {"socket_connect_timeout": 1, "socket_timeout": 2}
 
 
 def database(data_folder: Path) -> dict[str, Any]:
@@ -40,7 +44,9 @@ def _postgresql(url: str) -> dict[str, Any]:
         # The value is not repeated, as it holds a password.
         raise ImproperlyConfigured("DATABASE_URL must look like postgresql://user:password@host:5432/database.")
     _require("psycopg_pool", "DATABASE_URL")
-    parsed["OPTIONS"] = {"connect_timeout": 5, **parsed.get("OPTIONS", {})}
+    # Without keepalives, a worker whose database has vanished with its host would wait for hours.
+    patience = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
+    parsed["OPTIONS"] = {**patience, **parsed.get("OPTIONS", {})}
     return parsed
 
 
@@ -63,7 +69,13 @@ def broker_url() -> str:
 def broker_options(url: str) -> dict[str, Any]:
     if url == IN_MEMORY:
         return {"polling_interval": 0.02}
-    return {"socket_connect_timeout": 1, "socket_timeout": 3, "max_retries": 0}
+    # A lost message does no harm, so nothing is sent twice or kept until it is acknowledged.
+    return {**REDIS_TIMEOUTS, "global_keyprefix": REDIS_PREFIX, "max_retries": 0, "ack_emulation": False}
+
+
+def broker_tls(url: str) -> dict[str, Any] | bool:
+    # Left to itself, kombu takes any certificate.
+    return url.startswith("rediss:") and {"ssl_cert_reqs": ssl.CERT_REQUIRED}
 
 
 def _require(module: str, variable: str) -> None:

@@ -11,6 +11,7 @@ from django.utils.module_loading import import_string
 
 from lamplighter.beat import running_beat
 from lamplighter.health import worker_is_alive
+from lamplighter.pooling import pooled_connections
 from lamplighter.signals import stop_signals
 from lamplighter.web import WebServer, take_port
 from lamplighter.worker import running_worker
@@ -23,6 +24,8 @@ def run(host: str, port: int, on_ready: Callable[[str], None], *, web_only: bool
     with contextlib.ExitStack() as stack:
         signalled = stack.enter_context(stop_signals())
         web = WebServer(stack.enter_context(take_port(host, port)), host)
+        if not web_only:
+            stack.enter_context(pooled_connections())
         for path in settings.SERVE_COMPANIONS:
             stack.enter_context(import_string(path)())
         threads = [] if web_only else [stack.enter_context(running_worker()), stack.enter_context(running_beat())]

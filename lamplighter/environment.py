@@ -71,9 +71,26 @@ def secret_key(folder: Path) -> str:
     if given := text("LAMPLIGHTER_SECRET_KEY"):
         return given
     path = folder / "secret-key"
-    if not path.exists():
-        draft = path.with_suffix(f".{os.getpid()}")
-        draft.touch(mode=0o600)
-        draft.write_text(secrets.token_urlsafe(50))
+    try:
+        if not path.exists():
+            _write_once(path, secrets.token_urlsafe(50))
+        key = path.read_text(errors="replace").strip()
+    except OSError as error:
+        raise ImproperlyConfigured(f"LAMPLIGHTER_DATA: cannot use {path}: {error.strerror}.") from None
+    if not key:
+        raise ImproperlyConfigured(f"LAMPLIGHTER_DATA: {path} is empty; delete it, and a new key is made.")
+    return key
+
+
+def _write_once(path: Path, content: str) -> None:
+    """Of processes that start together the first wins, and none sees half a file."""
+    draft = path.with_suffix(f".{os.getpid()}")
+    draft.touch(mode=0o600)
+    draft.write_text(content)
+    try:
+        os.link(draft, path)
+    except FileExistsError:
+        pass
+    except OSError:  # a file system without links
         draft.replace(path)
-    return path.read_text().strip()
+    draft.unlink(missing_ok=True)

@@ -11,6 +11,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from devices.models import Bus
+from lamplighter import broker
 
 _MISSED_PULSES = 3
 _alive_until = 0.0
@@ -20,11 +21,14 @@ _alive_until = 0.0
 def pulse() -> None:
     global _alive_until
     seconds = _MISSED_PULSES * settings.PERIODIC_TASKS[pulse.name]
-    _alive_until = time.monotonic() + seconds
+    if broker.is_redis():
+        broker.keep_pulse(seconds)
+    else:
+        _alive_until = time.monotonic() + seconds
 
 
 def worker_is_alive() -> bool:
-    return time.monotonic() < _alive_until
+    return broker.has_pulse() if broker.is_redis() else time.monotonic() < _alive_until
 
 
 @login_not_required

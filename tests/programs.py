@@ -24,8 +24,8 @@ def require(program):
 
 
 def plain_environment():
-    """This process's, less all that would point the command at another test's data."""
-    ours = ("LAMPLIGHTER_", "DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE")
+    """This process's, less all that would point the command at another test's data, or slow its start."""
+    ours = ("LAMPLIGHTER_", "DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE", "PYTHONDONTWRITEBYTECODE")
     return {name: value for name, value in os.environ.items() if not name.startswith(ours)}
 
 
@@ -35,6 +35,8 @@ class Cli:
     def __init__(self, data, **env):
         self.data = Path(data)
         self.env = {**plain_environment(), "LAMPLIGHTER_DATA": str(data), **env}
+        self.program = [sys.executable, str(ROOT / "manage.py")]
+        self.folder = None
         self._started = []
 
     def __call__(self, *arguments, env=None, timeout=180, **options):
@@ -44,7 +46,7 @@ class Cli:
             capture_output=True,
             encoding="utf-8",
             timeout=timeout,
-            **options,
+            **{"cwd": self.folder, **options},
         )
 
     def ok(self, *arguments, **options):
@@ -57,7 +59,7 @@ class Cli:
         return json.loads(self.ok(*arguments, "--json", **options))
 
     def start(self, *arguments, env=None):
-        self._started.append(Running(self._words(arguments), {**self.env, **(env or {})}))
+        self._started.append(Running(self._words(arguments), {**self.env, **(env or {})}, cwd=self.folder))
         return self._started[-1]
 
     def serve(self, *arguments, env=None, command="serve"):
@@ -66,12 +68,12 @@ class Cli:
         server.url = server.wait_for(r"http://[^/\s]+:\d+")[0]
         return server
 
-    def close(self):
-        for process in self._started:
-            process.close()
+    def close(self, show=True):
+        while self._started:
+            self._started.pop().close(show)
 
     def _words(self, arguments):
-        return [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
+        return [*self.program, *map(str, arguments)]
 
 
 class Running(subprocess.Popen):
@@ -101,8 +103,9 @@ class Running(subprocess.Popen):
         self.terminate()
         return self.wait(60)
 
-    def close(self):
+    def close(self, show=True):
         self.kill()
         self.wait()
-        print(self.output)  # pytest shows it if the test failed
+        if show:
+            print(self.output)  # pytest shows it if the test failed
         self._log.unlink()

@@ -5,12 +5,12 @@ import os
 import shutil
 import tempfile
 
+os.environ["REDIS_URL"] = ""  # A test that wants Redis starts its own.
 os.environ["LAMPLIGHTER_DATA"] = tempfile.mkdtemp(prefix="lamplighter-test-")
-os.environ.pop("REDIS_URL", None)  # A test that wants Redis starts its own.
 atexit.register(shutil.rmtree, os.environ["LAMPLIGHTER_DATA"], ignore_errors=True)
 
-from lamplighter.settings import *  # noqa: F403
-from lamplighter.settings import DATA_DIR, DATABASES
+from lamplighter.settings import *  # noqa: E402, F403
+from lamplighter.settings import DATA_DIR, DATABASES  # noqa: E402
 
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A file, as in production: worker threads share it, which an in-memory database cannot stand.

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from frontend.accounts import first_admin_path
-from lamplighter import embedded
+from lamplighter import embedded, fleet
 from lamplighter.management import base
 
 
@@ -15,6 +15,8 @@ class Command(base.Command):
         parser.add_argument("--web-only", action="store_true", help="in a fleet, leave the buses to the workers")
 
     def handle(self, *args: Any, host: str, port: int, web_only: bool, **options: Any) -> None:
+        if web_only:
+            fleet.require_fleet("serve --web-only")
         embedded.run(host, port, self.announce, web_only=web_only)
 
     def announce(self, url: str) -> None:
