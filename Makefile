@@ -2,14 +2,26 @@ PYTHON ?= python3
 PORT ?= 8000
 VENV := .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_OPTIONS)
 
-.PHONY: demo test lint bench
+# The tests start many processes, and each would compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-postgresql test-install lint bench
 
 demo: $(VENV)/.base
 	$(BIN)/lamplighter demo --port $(PORT)
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+
+# The tests that use the database again, on a PostgreSQL server that is started for them.
+test-postgresql: $(VENV)/.test
+	$(BIN)/python -m tests.on_postgresql -n 3 --dist worksteal $(ARGS)
+
+# From a wheel and from a git URL, outside the checkout.
+test-install: $(VENV)/.test
+	$(BIN)/python -m tests.installed
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -25,13 +37,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.base: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	$(INSTALL) -e .
 	touch $@
 
 $(VENV)/.test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[test]'
+	$(INSTALL) -e '.[test]'
 	touch $@ $(VENV)/.base
 
 $(VENV)/.lint: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[test,lint]'
+	$(INSTALL) -e '.[test,lint]'
 	touch $@ $(VENV)/.test $(VENV)/.base
