@@ -12,7 +12,7 @@ from scheduler.calendar_files.findings import listed, tidy_name
 from scheduler.calendar_files.reading import read_calendar
 from scheduler.calendar_files.results import Entry, Options, Question
 from scheduler.editing import Actor, edit
-from scheduler.models import Calendar, CalendarDay
+from scheduler.models import Building, Calendar, CalendarDay
 from scheduler.rules import schedule as rules
 from scheduler.rules.dates import Dates
 from scheduler.rules.phrases import Phrase
@@ -52,10 +52,12 @@ def import_calendar(
     actor: Actor,
     options: Options | None = None,
     dry_run: bool = False,
+    joining: Iterable[Building] = (),
 ) -> ImportResult:
     """All or nothing, with one audit entry. An unsaved calendar is saved, unless this is a dry run.
 
-    Raises `CalendarRefused` for the file, and `ValidationError` for the calendar or a schedule that follows it.
+    The buildings in `joining` start to follow it. Raises `CalendarRefused` for the file, and `ValidationError` for
+    the calendar or a schedule that follows it.
     """
     options, today, filename = options or Options(), timezone.localdate(), tidy_name(filename)
     reading = read_calendar(data, filename, options, today)
@@ -71,6 +73,8 @@ def import_calendar(
             change.save(target)
         else:
             change.save(Calendar.objects.filter(pk=target.pk).first() or target)  # refused if it has been deleted
+        for building in Building.objects.filter(pk__in=[each.pk for each in joining]):
+            change.save(building, calendars={*building.calendars.all(), target})
         held = set(CalendarDay.objects.filter(calendar=target, left_out=False).values_list("date", "until"))
         added = [entry for entry in current if entry.dates.texts not in held]
         unchanged = [entry for entry in current if entry.dates.texts in held]

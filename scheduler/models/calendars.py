@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -43,6 +44,9 @@ class Calendar(Editable):
                 check_country(self.country, self.region)
         elif self.region:
             raise ValidationError({"country": gettext("A region needs its country.")})
+
+    def as_text(self) -> dict[str, Any]:
+        return {**super().as_text(), "buildings": sorted(self.buildings.values_list("name", flat=True))}
 
     def as_rule(self) -> rules.Calendar:
         days = tuple(rules.CalendarDay(day.name, day.dates, day.left_out) for day in self.days.all())
