@@ -70,6 +70,10 @@ RULES: dict[str, Rule] = {
     "devices.switching": Rule("circuit__building", Role.ADMIN),
     "devices.alarm": Rule("building", Role.MAINTENANCE),
     "devices.alarmchannel": Rule("building", Role.ADMIN, see=Role.ADMIN),
+    "meters.meter": Rule("bus__building", Role.ADMIN),
+    "meters.limit": Rule("meter__bus__building", Role.ADMIN),
+    # A model serves every building: adding one takes `require_in(Role.ADMIN, None)`.
+    "meters.metermodel": Rule(None, Role.ADMIN, see=Role.ADMIN),
     "auth.user": Rule(
         None,
         Role.ADMIN,
@@ -225,6 +229,11 @@ class Access:
             gettext("This needs the role “%(role)s” in every building that it affects.") % {"role": label}
         )
 
+    def check_use(self, obj: Model, role: str) -> None:
+        """To refer to a shared object takes the role in only one of its buildings."""
+        if not self.choices(type(obj), role).filter(pk=obj.pk).exists():
+            self.check(obj, role)
+
     def check_account(self, user: Model) -> None:
         """Passwords and tokens are for their own user, and for an administrator who manages that user."""
         if user.pk != self.user.pk:
@@ -237,14 +246,14 @@ class Access:
         stored = None if obj._state.adding else rows.filter(pk=obj.pk).first()
         if stored:
             self.check(stored, role)
-            if _home(stored, rule) != _home(obj, rule):
-                self.require_in(role, _home(stored, rule))
-                self.require_in(role, _home(obj, rule))
-        elif rule.home is None:
+        if rule.home is None:
             self.require(role)
         elif rule.used_in and "__" in rule.home:
             self.check(getattr(obj, rule.home.partition("__")[0]), role)  # a part of a shared object
-        else:
+        elif stored is None:
+            self.require_in(role, _home(obj, rule))
+        elif _home(stored, rule) != _home(obj, rule):
+            self.require_in(role, _home(stored, rule))
             self.require_in(role, _home(obj, rule))
 
     def check_delete(self, obj: Model) -> None:

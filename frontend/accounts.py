@@ -77,6 +77,13 @@ def delete_user(user: User, by: By) -> None:
         User.objects.filter(pk=user.pk).delete()
 
 
+def user_named(name: str) -> User:
+    one_line(name)
+    if user := User.objects.filter(username=User.normalize_username(name)).first():
+        return user
+    raise ValidationError(gettext("There is no user “%(name)s”.") % {"name": name})
+
+
 def roles_of(user: User) -> dict[int | None, str]:
     return dict(Grant.objects.filter(user=user).values_list("building", "role"))
 
@@ -211,8 +218,10 @@ def _replace_roles(user: User, roles: Roles, by: By) -> None:
     ids = {pk for pk in roles if pk is not None}
     if Building.objects.filter(pk__in=ids).count() != len(ids):
         raise ValidationError({"roles": gettext("That building does not exist.")})
-    Grant.objects.filter(user=user).delete()
-    Grant.objects.bulk_create(Grant(user=user, building_id=pk, role=role) for pk, role in roles.items())
+    grants = Grant.objects.filter(user=user)
+    grants.filter(pk__in=[held.pk for held in grants if held.building_id not in roles]).delete()
+    for pk, role in roles.items():
+        Grant.objects.update_or_create(user=user, building_id=pk, defaults={"role": role})
 
 
 def _note_roles(change: Edit, user: User, before: Roles | None, after: Roles | None) -> None:

@@ -5,9 +5,11 @@ Nothing is behind its bus or its alarm channel: use it with no worker, and send 
 
 from datetime import timedelta
 
+from django.utils import timezone
+
 from devices import actions
 from devices.alarms import raise_alarm
-from devices.models import Alarm, AlarmChannel, Remote
+from devices.models import Alarm, AlarmChannel, Remote, Switching
 from frontend import accounts
 from frontend.models import Role
 from scheduler.editing import save
@@ -31,6 +33,7 @@ class Site:
         self.remote, (self.circuit, self.other_circuit) = make_remote(self.bus, circuits, name=f"{mark} panel")
         Remote.objects.filter(pk=self.remote.pk).update(has_additions=True)
         self.wiring = self.circuit.wiring
+        self.switching = Switching.objects.create(circuit=self.circuit, at=timezone.now(), on=True)
         self.calendar = save(Calendar(name=f"{mark} holidays", building=building), TESTER, buildings=[building])
         self.calendar_day = save(CalendarDay(calendar=self.calendar, name=f"{mark} feast", date="12-25"), TESTER)
         self.soon = building.today() + timedelta(days=10)

@@ -1,0 +1,53 @@
+"""The filters that lists are made of."""
+
+from datetime import datetime
+from typing import Any
+
+from django import forms
+from django.db.models import Model, QuerySet
+from django_filters import rest_framework as filters
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
+from rest_framework.exceptions import ValidationError
+
+from frontend.access import Access
+from frontend.api.fields import LARGEST_ID, check_year
+
+
+@extend_schema_field(OpenApiTypes.INT)
+class Of(filters.Filter):
+    """By a related object's id. Another building's matches nothing, so a shared object does not betray it."""
+
+    field_class = forms.IntegerField
+
+    def __init__(self, related: type[Model], lookup: str) -> None:
+        super().__init__(lookup, min_value=0, max_value=LARGEST_ID, label=f"{related.__name__} id")
+        self.related = related
+
+    def filter(self, qs: QuerySet[Any], value: int | None) -> QuerySet[Any]:
+        if value is None:
+            return qs
+        related = Access.of(self.parent.request).visible(self.related).filter(pk=value)
+        condition = {f"{self.field_name}__in": related.values("pk")}
+        if _through_many(qs.model, self.field_name):
+            return qs.filter(pk__in=qs.model._default_manager.filter(**condition).values("pk"))
+        return qs.filter(**condition)
+
+
+class Time(filters.IsoDateTimeFilter):
+    def filter(self, qs: QuerySet[Any], value: datetime | None) -> QuerySet[Any]:
+        if value is not None:
+            try:
+                check_year(value)
+            except ValidationError as error:
+                raise ValidationError({"since" if self.lookup_expr == "gte" else "before": error.detail}) from None
+        return super().filter(qs, value)
+
+
+def _through_many(model: Any, lookup: str) -> bool:
+    for step in lookup.split("__"):
+        field = model._meta.get_field(step)
+        if field.many_to_many or field.one_to_many:
+            return True
+        model = field.related_model
+    return False

@@ -1,0 +1,148 @@
+from collections.abc import Callable
+
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from devices import actions
+from devices.models import Bus, Errand, Remote
+from frontend.access import Role
+from frontend.api.fields import ModelSerializer, Ref, Said, Serializer
+from frontend.api.filters import Of
+from frontend.api.resources.buses import ERRAND_SENT, ErrandSerializer
+from frontend.api.viewsets import EditableResource, in_turn
+from scheduler.editing import Actor
+from scheduler.models import Building, Routine
+
+
+class DifferenceSerializer(Serializer):
+    circuit = Said()
+    day = Said()
+    wanted = Said()
+    found = Said()
+
+
+class RemoteSerializer(ModelSerializer):
+    bus = Ref(Bus, Role.ADMIN)
+    building = serializers.IntegerField(source="bus.building_id", read_only=True)
+    state = serializers.ChoiceField(
+        Remote.State.choices, read_only=True, help_text="Only a read-back of what is wanted now makes it `verified`."
+    )
+    fresh = serializers.BooleanField(read_only=True, help_text="It has answered lately.")
+    detail = Said()
+    good_until_reason = Said()
+    differences = DifferenceSerializer(many=True, read_only=True, help_text="The latest found, repaired or not.")
+
+    class Meta:
+        model = Remote
+        fields = [
+            *("id", "name", "bus", "building", "address", "on_drift"),
+            *("state", "detail", "percent", "fresh", "last_contact", "verified_at", "audited_at"),
+            *("good_until", "good_until_reason", "needs_server_until", "slots_used", "slots"),
+            *("clock_error", "clock_set_at", "has_additions", "foreign", "differences", "differences_at"),
+        ]
+        extra_kwargs = {
+            "address": {"help_text": "Where to look for it. To move the device itself, post to `address/`."},
+            "clock_error": {"help_text": "Seconds ahead; null where the clock cannot be read."},
+            "has_additions": {"help_text": "It runs Lamplighter's firmware."},
+            "foreign": {"help_text": "Someone else programmed it. It is left alone until `adopt/` or `replace/`."},
+        }
+
+
+class AddressSerializer(Serializer):
+    address = serializers.IntegerField(min_value=1, max_value=247)
+
+
+class BaudRateSerializer(Serializer):
+    baud = serializers.ChoiceField(actions.BAUD_RATES)
+
+
+class RemoteFilter(filters.FilterSet):
+    name = filters.CharFilter()
+    building = Of(Building, "bus__building")
+    bus = Of(Bus, "bus")
+    routine = Of(Routine, "wirings__circuit__routine")
+    state = filters.ChoiceFilter(choices=Remote.State.choices)
+    foreign = filters.BooleanFilter()
+
+
+_asks_the_remote = extend_schema(request=None, responses={status.HTTP_202_ACCEPTED: RemoteSerializer})
+
+
+class RemoteViewSet(EditableResource):
+    """Each action returns at once. Follow it by the remote's `state`, or by the errand that comes back."""
+
+    queryset = Remote.objects.select_related("bus").defer("notes", "bus__traffic", "bus__counts")
+    serializer_class = RemoteSerializer
+    filterset_class = RemoteFilter
+    search_fields = ["name"]
+
+    @_asks_the_remote
+    @action(detail=True, methods=["post"], role=Role.MAINTENANCE)
+    def sync(self, request: Request, pk: str) -> Response:
+        """Try again at once, and repair drift."""
+        return self._ask(request, actions.sync_now)
+
+    @_asks_the_remote
+    @action(detail=True, methods=["post"], role=Role.MAINTENANCE)
+    def verify(self, request: Request, pk: str) -> Response:
+        """Read every table back."""
+        return self._ask(request, actions.verify_now)
+
+    @_asks_the_remote
+    @action(detail=True, methods=["post"], role=Role.MAINTENANCE)
+    def clock(self, request: Request, pk: str) -> Response:
+        """Set its clock."""
+        return self._ask(request, actions.set_clock)
+
+    @_asks_the_remote
+    @action(detail=True, methods=["post"])
+    def adopt(self, request: Request, pk: str) -> Response:
+        """Keep the tables that someone else programmed, as routines and special days."""
+        from devices.adoption import adopt_tables
+
+        return self._ask(request, adopt_tables)
+
+    @_asks_the_remote
+    @action(detail=True, methods=["post"])
+    def replace(self, request: Request, pk: str) -> Response:
+        """Overwrite the tables that someone else programmed."""
+        return self._ask(request, actions.replace_tables)
+
+    @extend_schema(request=AddressSerializer, responses=ERRAND_SENT)
+    @action(detail=True, methods=["post"])
+    @in_turn
+    def address(self, request: Request, pk: str) -> Response:
+        """Move the device to another address."""
+        remote = self.get_object()
+        return self._sent(actions.change_address(remote, self.body(AddressSerializer)["address"], self.access.actor))
+
+    @extend_schema(request=BaudRateSerializer, responses=ERRAND_SENT)
+    @action(detail=True, methods=["post"])
+    @in_turn
+    def baud(self, request: Request, pk: str) -> Response:
+        """Set the baud rate of a remote with Lamplighter's firmware."""
+        remote = self.get_object()
+        return self._sent(actions.set_baud_rate(remote, self.body(BaudRateSerializer)["baud"], self.access.actor))
+
+    @extend_schema(request=None, responses=ERRAND_SENT)
+    @action(detail=True, methods=["post"])
+    @in_turn
+    def reset(self, request: Request, pk: str) -> Response:
+        """Empty a remote with Lamplighter's firmware. It then gets its tables anew."""
+        return self._sent(actions.factory_reset(self.get_object(), self.access.actor))
+
+    @in_turn
+    def _ask(self, request: Request, ask: Callable[[Remote, Actor], object]) -> Response:
+        remote = self.get_object()
+        ask(remote, self.access.actor)
+        return self.show(remote, status.HTTP_202_ACCEPTED)
+
+    def _sent(self, errand: Errand) -> Response:
+        return self.answer(ErrandSerializer, errand, status.HTTP_202_ACCEPTED)
+
+
+VIEWSETS = {"remotes": RemoteViewSet}

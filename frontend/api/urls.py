@@ -1,0 +1,30 @@
+"""/api/v1/. Each module of `frontend.api.resources` is found by itself, and names its viewsets in `VIEWSETS`."""
+
+import importlib
+import pkgutil
+
+from django.urls import path
+from drf_spectacular.views import SpectacularSwaggerSplitView
+from rest_framework.routers import DefaultRouter
+
+from frontend.api import resources
+from frontend.api.schema import SchemaView
+
+router = DefaultRouter()
+router.include_format_suffixes = False
+router.root_view_name = "root"
+for found in pkgutil.iter_modules(resources.__path__):
+    module = importlib.import_module(f"{resources.__name__}.{found.name}")
+    for prefix, viewset in getattr(module, "VIEWSETS", {}).items():
+        router.register(prefix, viewset, basename=prefix)
+
+# The split view serves its script as a file, as the content security policy demands.
+viewer = SpectacularSwaggerSplitView.as_view(url_name="api:schema")
+viewer.login_required = True  # a browser is sent to sign in, not answered 401
+
+app_name = "api"
+urlpatterns = [
+    path("schema/", SchemaView.as_view(), name="schema"),
+    path("docs/", viewer, name="docs"),
+    *router.urls,
+]
