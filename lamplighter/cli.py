@@ -30,7 +30,8 @@ def _run(arguments: list[str]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Site files and JSON are UTF-8, whatever code page Windows gives to a redirection.
         sys.stdout.reconfigure(encoding="utf-8")
-    os.environ["DJANGO_SETTINGS_MODULE"] = "lamplighter.settings"
+    demo = arguments[:1] == ["demo"]
+    os.environ["DJANGO_SETTINGS_MODULE"] = "lamplighter.demo.settings" if demo else "lamplighter.settings"
     from lamplighter.management.dispatch import dispatch
 
     dispatch(arguments)

@@ -1,0 +1,57 @@
+"""The demo's software remotes and meters, on paced lines behind loopback ports."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from devices.firmware.controller import Controller
+from devices.firmware.errors import SetupError
+from devices.firmware.line import Line
+from devices.firmware.listeners import Listener, listen
+from devices.meters.following import following_meter
+from devices.meters.model_files import shipped_files
+from devices.meters.models import Meter
+from devices.meters.software import SoftwareMeter
+from devices.models import Remote
+from lamplighter.demo.sample import Site
+
+# What a meter sees with every circuit off: emergency lights, drivers on standby, the panels themselves.
+STANDBY_KW = 0.35
+# Faster than a real site's 9600, so that the first push is over in seconds but can still be watched.
+_BAUD = 57600
+
+
+@contextmanager
+def running_lines(site: Site, folder: Path, earlier_urls: Mapping[str, str]) -> Iterator[dict[str, Listener]]:
+    """By the bus's name in the sample file. The remotes keep their memories in `folder`."""
+    with ExitStack() as stack:
+        lines = {bus["name"]: Line([], baud=_BAUD) for bus in site["bus"]}
+        for remote in site["remote"]:
+            controller = Controller(folder / remote["name"].lower().replace(" ", "-"), address=remote["address"])
+            controller.port_baud = _BAUD
+            lines[remote["bus"]].devices.append(stack.enter_context(closing(controller)))
+        listeners = {}
+        for bus in site["bus"]:
+            name, any_free_port = bus["name"], bus["url"]
+            try:
+                listener = listen(lines[name], earlier_urls.get(name, any_free_port))
+            except SetupError:
+                listener = listen(lines[name], any_free_port)
+            listeners[name] = stack.enter_context(listener)
+        yield listeners
+
+
+def connect_meters(listeners: Mapping[str, Listener]) -> dict[Meter, SoftwareMeter]:
+    """A software meter for each of a shipped model that the site has on these lines."""
+    lines = {listener.url: listener.line for listener in listeners.values()}
+    relays = {
+        pk: device
+        for pk, url, address in Remote.objects.filter(bus__url__in=lines).values_list("pk", "bus__url", "address")
+        for device in lines[url].devices
+        if isinstance(device, Controller) and device.address == address
+    }
+    devices = {}
+    for meter in Meter.objects.filter(bus__url__in=lines, model__in=shipped_files()).select_related("bus"):
+        devices[meter] = following_meter(meter, relays, STANDBY_KW)
+        lines[meter.bus.url].devices.append(devices[meter])
+    return devices
