@@ -5,29 +5,22 @@ from collections.abc import Iterator
 
 from devices.line.urls import parse_bus_url
 from devices.models import Bus, Remote
-from devices.waking import mark_changed, wake_bus
 from lamplighter.sitefile.loader import Loader, Row, Section, in_name_order
 from lamplighter.sitefile.tables import Table
 from scheduler.models import Building
 from scheduler.rules.phrases import Phrase
-from scheduler.schedules import in_batches
 
 _LAST_ADDRESS = 247
 
 
 def _load_buses(loader: Loader, tables: list[Table]) -> None:
-    changed = []
     for table, bus in loader.each(Bus, tables):
         values = {"building": loader.required(Building, table, "building"), "url": table.text("url")}
         with table.blame("url"):
             parse_bus_url(table.text("url"))
-        if loader.save_unchecked(bus, table, values | loader.given(table, worker=table.text("worker", ""))):
-            changed.append(bus.pk)
+        loader.save_unchecked(bus, table, values | loader.given(table, worker=table.text("worker", "")))
     # Of two buses on one line, the error should name the later.
     loader.checks.reverse()
-    for batch in in_batches(changed):
-        mark_changed(Remote.objects.filter(bus__in=batch))
-        wake_bus(*batch)
 
 
 def _load_remotes(loader: Loader, tables: list[Table]) -> None:
@@ -50,11 +43,10 @@ def _load_remotes(loader: Loader, tables: list[Table]) -> None:
             raise table.error(cause, "address")
 
     parking = _park([remote for _, remote, _ in wanted if _gives_way(remote, taken)])
-    changed = [remote.pk for table, remote, values in wanted if loader.save_unchecked(remote, table, values)]
+    for table, remote, values in wanted:
+        loader.save_unchecked(remote, table, values)
     for bus in parking:
         bus.delete()
-    for batch in in_batches(changed):
-        mark_changed(Remote.objects.filter(pk__in=batch))
 
 
 def _remote_values(loader: Loader, table: Table) -> Row:

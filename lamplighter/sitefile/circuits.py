@@ -1,15 +1,17 @@
-"""`[[circuit]]`: a circuit and its wiring. There are thousands, so new ones are inserted together."""
+"""`[[circuit]]`: a circuit and its wiring. There are thousands, so they are written together."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 from devices.models import Remote, Wiring
+from devices.waking import mark_changed
 from lamplighter.sitefile.circuit_matching import Output, Placed, Unwired, match_circuits
-from lamplighter.sitefile.loader import Loader, Row, Section, check_fields
+from lamplighter.sitefile.loader import Loader, Row, Section, check_fields, differs
 from lamplighter.sitefile.tables import Table, plain_name
 from scheduler.models import Building, Circuit, Routine
 from scheduler.rules.phrases import Phrase
+from scheduler.schedules import in_batches
 
 _LAST_OUTPUT = 7
 
@@ -53,10 +55,14 @@ def _load(loader: Loader, tables: list[Table]) -> None:
     matched = match_circuits(list(wanted), list(stored), loader.prune)
     remotes = {remote.pk: remote for remote in loader.by_name(Remote).values()}
     buildings = {building.pk: building for building in loader.by_name(Building).values()}
+    for circuit in stored.values():
+        if wiring := getattr(circuit, "wiring", None):
+            wiring.remote = remotes[wiring.remote_id]
     _refuse_vague_circuits(wanted, stored, matched)
     _unwire(loader, wanted, stored, matched)
 
     circuits, added = {}, []
+    updates: dict[tuple[tuple[str, object], ...], list[int]] = defaultdict(list)
     for new, table in wanted.items():
         values = {
             "name": new.name,
@@ -69,11 +75,15 @@ def _load(loader: Loader, tables: list[Table]) -> None:
             circuits[new] = stored[matched[new]]
             if new.name == matched[new].name:
                 del values["name"]
-            loader.save_unchecked(circuits[new], table, values)
+            if changed := _change(loader, circuits[new], table, values):
+                updates[tuple(changed.items())].append(circuits[new].pk)
         else:
             circuits[new] = Circuit(**values)
             check_fields(circuits[new], table)
             added.append(new)
+    for pairs, ids in updates.items():
+        for batch in in_batches(ids):
+            Circuit.objects.filter(pk__in=batch).update(**dict(pairs))
     # `nth` counts from the oldest.
     added.sort(key=lambda new: new.place.nth if isinstance(new.place, Unwired) else 0)
     Circuit.objects.bulk_create([circuits[new] for new in added], batch_size=1000)
@@ -88,6 +98,19 @@ def _load(loader: Loader, tables: list[Table]) -> None:
     ]
     for wiring in Wiring.objects.bulk_create(wirings, batch_size=1000):
         loader.change.record(wiring, None, wiring.as_text())
+
+
+def _change(loader: Loader, circuit: Circuit, table: Table, values: Row) -> Row:
+    """Checks and audits the values that differ, and returns them to be saved."""
+    loader.described[Circuit][circuit.pk] = table
+    changed = {field: value for field, value in values.items() if differs(circuit, {field: value})}
+    if changed:
+        before, ties = circuit.as_text(), ({circuit.pk}, {circuit.building_id})
+        for field, value in changed.items():
+            setattr(circuit, field, value)
+        check_fields(circuit, table)
+        loader.change.record(circuit, before, circuit.as_text(), ties)
+    return changed
 
 
 def _read_places(loader: Loader, tables: list[Table]) -> dict[Placed, Table]:
@@ -150,6 +173,7 @@ def _unwire(
     """All that leave an output do so before any arrives, so that two can swap."""
     listed = {new.place for new in wanted}
     goes_to = {old: new.place for new, old in matched.items()}
+    leaving = []
     for old, circuit in stored.items():
         displaced = old not in goes_to and old.place in listed
         if not old.remote_id or not (displaced or goes_to.get(old, old.place) != old.place):
@@ -162,8 +186,12 @@ def _unwire(
                     output=str(circuit.wiring),
                 )
             )
-        loader.change.delete(circuit.wiring)
-        stored[old] = Circuit.objects.get(pk=circuit.pk)
+        loader.change.record(circuit.wiring, circuit.wiring.as_text(), None)
+        leaving.append(circuit.pk)
+    for batch in in_batches(leaving):
+        wirings = Wiring.objects.filter(circuit__in=batch)
+        mark_changed(Remote.objects.filter(pk__in=wirings.values("remote")))
+        wirings.delete()
 
 
 def _dump() -> Iterator[Row]:

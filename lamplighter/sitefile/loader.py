@@ -89,7 +89,7 @@ class Loader:
     def save_unchecked(self, obj: Editable, table: Table, values: Row) -> bool:
         """For objects that may trade places: `clean` waits until all have moved. Says whether it changed.
 
-        Unlike `save`, it leaves unique constraints and waking the bus to the caller.
+        Unlike `save`, it leaves unique constraints to the caller.
         """
         adding = obj._state.adding
         changed = adding or differs(obj, values)

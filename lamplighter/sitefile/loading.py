@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.utils import timezone
 
-from lamplighter.sitefile.loader import Loader
+from lamplighter.sitefile.loader import Loader, Section
 from lamplighter.sitefile.reading import read_site_file
 from lamplighter.sitefile.sections import SECTIONS
 from lamplighter.sitefile.tables import SiteFileError, Table
@@ -35,19 +36,27 @@ def load_site(data: bytes, actor: Actor, *, prune: bool = False, dry_run: bool =
             raise SiteFileError(Phrase("The file is empty, so pruning would delete the whole site."))
         warnings.append(Phrase("The file has no tables."))
 
-    with edit(actor, Phrase("Loaded a site file"), dry_run=dry_run) as change:
-        loader = Loader(change, prune)
-        for section in SECTIONS:
-            section.load(loader, tables[section])
-        for link in loader.links:
-            link()
-        if prune:
-            _prune(loader)
-        for table, check in loader.checks:
-            with table.blame():
-                check()
-        _check_schedules(loader)
+    try:
+        with edit(actor, Phrase("Loaded a site file"), dry_run=dry_run) as change:
+            loader = Loader(change, prune)
+            _apply(loader, tables)
+    except ValidationError as error:
+        # The cause is an object that the file does not have, so there is no line to name.
+        raise SiteFileError(Phrase("%(text)s", text=" ".join(error.messages))) from None
     return Loaded(change.changes, warnings + loader.warnings)
+
+
+def _apply(loader: Loader, tables: dict[Section, list[Table]]) -> None:
+    for section in SECTIONS:
+        section.load(loader, tables[section])
+    for link in loader.links:
+        link()
+    if loader.prune:
+        _prune(loader)
+    for table, check in loader.checks:
+        with table.blame():
+            check()
+    _check_schedules(loader)
 
 
 def _prune(loader: Loader) -> None:
