@@ -28,7 +28,10 @@ class Entry:
 
 
 ENTRIES = [
-    Entry(NOW, _("Overview"), "overview", "overview"),
+    Entry(NOW, _("Overview"), "overview", "overview", also=("/buildings/", "/circuits/")),
+    Entry(NOW, _("Overrides"), "overrides", "override"),
+    Entry(SCHEDULES, _("Routines"), "routines", "clock"),
+    Entry(SCHEDULES, _("Special days"), "special_days", "star"),
 ]
 
 

@@ -1,12 +1,173 @@
-"""The overview, and a building's page."""
+"""The overview, and a building's page: what is on, what is overridden and what needs attention."""
 
+from collections import Counter, defaultdict
+from typing import Any
+
+from django.db.models import Case, Count, F, Q, QuerySet, When, Window
+from django.db.models.functions import RowNumber
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.urls import path
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+from django.views.decorators.http import require_safe
+
+from devices.models import Alarm, Bus, Remote
+from frontend.access import Access, Role
+from frontend.pages import readings
+from frontend.pages.live import render_live
+from frontend.pages.paging import page_of, search_words
+from scheduler.models import Building, Circuit, Override
+
+_BUILDINGS_A_PAGE = 8
+_CIRCUITS_A_PAGE = 40
+_CIRCUITS_A_CARD = 17
+_REMOTES_A_CARD = 6
+_REMOTES_A_BUILDING = 24
+_TROUBLES = 5
+_TROUBLED_STATES = (Remote.State.DRIFT, Remote.State.UNREACHABLE, Remote.State.FAILED)
+_SEARCHED = ("name", "building__name", "routine__name", "wiring__remote__name")
+_FILTERS = {
+    "on": pgettext_lazy("circuit", "On"),
+    "off": pgettext_lazy("circuit", "Off"),
+    "overridden": _("Overridden"),
+    "attention": _("Needs attention"),
+    "stale": _("Stale"),
+    "disabled": _("Disabled"),
+}
 
 
+@require_safe
 def overview(request: HttpRequest) -> HttpResponse:
-    return render(request, "base.html")
+    access = Access.of(request)
+    buildings = access.visible(Building)
+    context = _summary(request, buildings)
+    if context["narrowed"]:
+        context |= _circuit_list(request, access.visible(Circuit))
+    else:
+        page = page_of(request, buildings, _BUILDINGS_A_PAGE)
+        context |= {"page": page, "cards": _cards(access, list(page), context["counts"], context["troubles_in"])}
+    return render_live(request, "overview/overview.html", "overview/board.html", context)
 
 
-urlpatterns = [path("", overview, name="overview")]
+@require_safe
+def building(request: HttpRequest, pk: int) -> HttpResponse:
+    access = Access.of(request)
+    shown = access.get(Building, pk)
+    context = _summary(request, Building.objects.filter(pk=pk)) | _circuit_list(request, shown.circuits.all())
+    context |= {
+        "building": shown,
+        "remotes": _first_remotes([shown], _REMOTES_A_BUILDING)[pk],
+        "more_remotes": max(context["totals"]["remotes"] - _REMOTES_A_BUILDING, 0),
+        "may": {role: access.has(role, pk) for role in Role.values},
+    }
+    return render_live(request, "overview/building.html", "overview/board.html", context)
+
+
+def _summary(request: HttpRequest, buildings: QuerySet[Building]) -> dict[str, Any]:
+    counts: dict[int, Counter[str]] = defaultdict(Counter)
+    wanted = readings.conditions()
+    circuits = Circuit.objects.filter(building__in=buildings).order_by().values("building")
+    remotes = Remote.objects.filter(bus__building__in=buildings)
+    for row in (
+        *circuits.annotate(
+            circuits=Count("pk"), **{name: Count("pk", filter=wanted[name]) for name in ("on", "stale", "overridden")}
+        ),
+        *remotes.order_by()
+        .values(building=F("bus__building"))
+        .annotate(remotes=Count("pk"), verified=Count("pk", filter=Q(state=Remote.State.VERIFIED))),
+    ):
+        counts[row.pop("building")].update(row)
+
+    troubled = remotes.filter(_troubled())
+    other_alarms = Alarm.objects.filter(building__in=buildings, cleared_at=None, remote=None)
+    unserved = Bus.objects.unserved().filter(building__in=buildings, pk__in=remotes.values("bus"))
+    troubles_in = Counter(troubled.values_list("bus__building", flat=True))
+    troubles_in.update(other_alarms.values_list("building", flat=True))
+    troubles_in.update(unserved_in := list(unserved.values_list("building", flat=True)))
+    listed = list(troubled.select_related("bus__building").defer("bus__traffic")[:_TROUBLES])
+    alarm_of = {alarm.remote_id: alarm for alarm in Alarm.objects.filter(remote__in=listed, cleared_at=None)}
+    alarms = list(other_alarms.select_related("building")[:_TROUBLES])
+
+    show = request.GET.get("show", "")
+    return {
+        "now": timezone.now(),
+        "counts": counts,
+        "totals": sum(counts.values(), Counter()),
+        "troubles_in": troubles_in,
+        "troubles": troubles_in.total(),
+        "troubled": [_trouble(remote, alarm_of.get(remote.pk)) for remote in listed],
+        "alarms": alarms,
+        "more_troubles": troubles_in.total() - len(listed) - len(alarms) - len(unserved_in),
+        "unserved": list(unserved.values_list("name", flat=True)[:_TROUBLES]),
+        "more_unserved": max(len(unserved_in) - _TROUBLES, 0),
+        "show": show,
+        "filters": _FILTERS,
+        "narrowed": bool(request.GET.get("q", "").strip() or show in _FILTERS),
+    }
+
+
+def _trouble(remote: Remote, alarm: Alarm | None) -> tuple[Remote, dict[str, Any], str]:
+    if alarm is None:
+        return remote, remote.detail, ""
+    return remote, remote.detail or alarm.text, alarm.get_kind_display()
+
+
+def _troubled() -> Q:
+    alarmed = Alarm.objects.filter(cleared_at=None, remote__isnull=False).values("remote")
+    return Q(state__in=_TROUBLED_STATES) | Q(foreign=True) | Q(pk__in=alarmed)
+
+
+def _circuit_list(request: HttpRequest, circuits: QuerySet[Circuit]) -> dict[str, Any]:
+    conditions = readings.conditions()
+    conditions["attention"] = Q(wiring__remote__in=Remote.objects.filter(_troubled())) | conditions["stale"]
+    circuits = circuits.filter(search_words(request, *_SEARCHED), conditions.get(request.GET.get("show", ""), Q()))
+    # Sorting ids alone is several times faster than sorting whole joined rows.
+    page = page_of(request, circuits.order_by("building__name", "name", "pk").values_list("pk"), _CIRCUITS_A_PAGE)
+    shown = Circuit.objects.filter(pk__in=[pk for (pk,) in page]).order_by("building__name", "name", "pk")
+    access = Access.of(request)
+    rows = readings.statuses(readings.with_wiring(shown))
+    return {"page": page, "rows": [(row, access.can(row.circuit, Role.MAINTENANCE)) for row in rows]}
+
+
+def _cards(
+    access: Access, buildings: list[Building], counts: dict[int, Counter[str]], troubles: Counter[int]
+) -> list[dict[str, Any]]:
+    place = Window(RowNumber(), partition_by="building", order_by=("name", "pk"))
+    first = Circuit.objects.filter(building__in=buildings).annotate(place=place).filter(place__lte=_CIRCUITS_A_CARD)
+    ids = list(first.order_by().values_list("pk", flat=True))
+    overridden = set(Override.objects.active().filter(circuit__in=ids).values_list("circuit", flat=True))
+    tiles = defaultdict(list)
+    for circuit in readings.with_wiring(Circuit.objects.filter(pk__in=ids)):
+        tiles[circuit.building_id].append((circuit, readings.reading_of(circuit), circuit.pk in overridden))
+    remotes = _first_remotes(buildings, _REMOTES_A_CARD)
+    return [
+        {
+            "building": each,
+            "may_set_up": access.has(Role.ADMIN, each.pk),
+            "counts": counts[each.pk],
+            "troubles": troubles[each.pk],
+            "tiles": tiles[each.pk],
+            "more": counts[each.pk]["circuits"] - len(tiles[each.pk]),
+            "remotes": remotes[each.pk],
+            "more_remotes": counts[each.pk]["remotes"] - len(remotes[each.pk]),
+        }
+        for each in buildings
+    ]
+
+
+def _first_remotes(buildings: list[Building], most: int) -> dict[int, list[Remote]]:
+    """Those that are not verified come first, so that none of them hides behind "and 90 more"."""
+    order = (Case(When(state=Remote.State.VERIFIED, then=1), default=0), "name")
+    remotes = Remote.objects.filter(bus__building__in=buildings).only("name", "state", "percent")
+    ranked = remotes.annotate(home=F("bus__building"), place=Window(RowNumber(), F("bus__building"), order))
+    found = defaultdict(list)
+    for remote in ranked.filter(place__lte=most).order_by("name"):
+        found[remote.home].append(remote)
+    return found
+
+
+urlpatterns = [
+    path("", overview, name="overview"),
+    path("buildings/<int:pk>/", building, name="building"),
+]

@@ -16,7 +16,11 @@ def page_of(request: HttpRequest, rows: Any, size: int = 50, parameter: str = "p
 
 def search_words(request: HttpRequest, *fields: str) -> Q:
     """Every word of the parameter `q` is in one of the fields."""
+    return having_words(request.GET.get("q", ""), *fields)
+
+
+def having_words(text: str, *fields: str) -> Q:
     found = Q()
-    for word in request.GET.get("q", "").replace("\0", " ")[:200].split()[:_MOST_WORDS]:
+    for word in text.replace("\0", " ")[:200].split()[:_MOST_WORDS]:
         found &= Q(*((f"{field}__icontains", word) for field in fields), _connector=Q.OR)
     return found

@@ -1,8 +1,7 @@
 """How far a change has got on a set of remotes, up to `verified`."""
 
-import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
 from django.db.models import Count, Model, Q, QuerySet, Sum
@@ -12,8 +11,10 @@ from django.urls import path, reverse
 from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
-from devices.models import Bus, Remote
+from devices.models import Bus, Remote, Wiring
 from frontend.access import Access
+from frontend.pages import id_runs
+from scheduler.schedules import in_batches
 
 # From a remote to each kind of thing whose change is pushed to it.
 _LOOKUPS = {
@@ -25,7 +26,6 @@ _LOOKUPS = {
     "routine": "wirings__circuit__routine",
     "specialday": "wirings__circuit__special_days",
 }
-_RUN = re.compile(r"([0-9]{1,18})(?:-([0-9]{1,18}))?")
 _MOST_RUNS = 400
 _LISTED = 6
 
@@ -56,26 +56,35 @@ class Push:
 
 def scope_of(subject: Any) -> tuple[str, str]:
     """One object, or any number of remotes or their ids, as a kind and ids like "1-40,52" that fit in a URL."""
+    if isinstance(subject, str):
+        return "remote", subject
     if isinstance(subject, Model):
         return str(subject._meta.model_name), str(subject.pk)
     if isinstance(subject, QuerySet) and subject.model is Remote:
         subject = subject.values_list("pk", flat=True)
-    ids = sorted({getattr(each, "pk", each) for each in subject})
-    runs = [[pk for _, pk in run] for _, run in groupby(enumerate(ids), lambda pair: pair[1] - pair[0])]
+    runs = id_runs.runs_of(each.pk if isinstance(each, Model) else each for each in subject)
     if len(runs) > _MOST_RUNS:
         # Watching some remotes too many can only delay "verified", never bring it early.
-        runs[_MOST_RUNS - 1 :] = [[runs[_MOST_RUNS - 1][0], ids[-1]]]
-    return "remote", ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+        runs[_MOST_RUNS - 1 :] = [(runs[_MOST_RUNS - 1][0], runs[-1][1])]
+    return "remote", id_runs.spell(runs)
+
+
+def watching(url: str, circuit_ids: Iterable[int]) -> str:
+    """The URL of any page, which then shows the push to these circuits' remotes above its content."""
+    wired = (Wiring.objects.filter(circuit__in=batch) for batch in in_batches(circuit_ids))
+    _, ids = scope_of(pk for wirings in wired for pk in wirings.values_list("remote", flat=True))
+    return f"{url}?sent={ids}" if ids else url
 
 
 def context_for(access: Access, kind: str, ids: str) -> dict[str, Any]:
-    runs = [_RUN.fullmatch(run) for run in ids.split(",") if run]
-    if kind not in _LOOKUPS or not all(runs) or len(runs) > _MOST_RUNS:
+    try:
+        runs = id_runs.parse(ids)
+    except ValueError:
+        raise Http404 from None
+    if kind not in _LOOKUPS or len(runs) > _MOST_RUNS:
         raise Http404
     lookup = "pk" if kind == "remote" else f"{_LOOKUPS[kind]}__pk"
-    chosen = Q(pk__in=[])
-    for run in filter(None, runs):
-        chosen |= Q((f"{lookup}__range", (int(run[1]), int(run[2] or run[1]))))
+    chosen = Q(Q(pk__in=[]), *((f"{lookup}__range", run) for run in runs), _connector=Q.OR)
     remotes = access.visible(Remote).filter(pk__in=Remote.objects.filter(chosen).values("pk"))
     pending = Q(state=Remote.State.PENDING)
     sums = remotes.aggregate(

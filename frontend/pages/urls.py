@@ -6,4 +6,9 @@ urlpatterns = [
     path("", include("frontend.pages.sign_in")),
     path("", include("frontend.pages.push")),
     path("", include("frontend.pages.overview")),
+    path("", include("frontend.pages.circuits")),
+    path("", include("frontend.pages.circuit_picker")),
+    path("", include("frontend.pages.overrides")),
+    path("", include("frontend.pages.routines.urls")),
+    path("", include("frontend.pages.special_days")),
 ]

@@ -1,10 +1,14 @@
 // Parts of a page that update by themselves (data-live) must never pass an old reading off as the present.
 
 const PATIENCE_MS = 8000;
-const shown = new WeakMap();
+const TYPING_MS = 200;
+const shown = new Map();
+let typing = null;
 let pressing = false;
 let refocus = null;
 
+// A part that replaces itself whole is another element each time.
+const keyOf = (part) => part.id || part.getAttribute("hx-get");
 const isLive = (event) => event.detail.requestConfig?.elt.matches?.("[data-live]");
 
 function showConnection() {
@@ -18,12 +22,29 @@ function markLost(event) {
   }
   const part = event.detail.requestConfig.elt;
   part.dataset.lost = "";
-  shown.delete(part);
+  shown.delete(keyOf(part));
   for (const reading of part.querySelectorAll("[data-reading]")) {
     reading.replaceWith(document.getElementById("stale-reading").content.cloneNode(true));
   }
+  for (const count of part.querySelectorAll("[data-count]")) count.textContent = "?";
   showConnection();
 }
+
+// A form with data-narrows="id" writes itself into the address, which that part (hx-get="") then fetches.
+function narrow(event) {
+  const form = event.target.closest("form[data-narrows]");
+  if (!form) return;
+  if (event.type === "submit") event.preventDefault();
+  clearTimeout(typing);
+  typing = setTimeout(() => {
+    const query = new URLSearchParams([...new FormData(form)].filter(([, value]) => value)).toString();
+    history.replaceState(null, "", location.pathname + (query && `?${query}`));
+    htmx.trigger(document.getElementById(form.dataset.narrows), "refresh");
+  }, TYPING_MS);
+}
+
+document.addEventListener("input", narrow);
+document.addEventListener("submit", narrow);
 
 document.addEventListener("htmx:configRequest", (event) => {
   if (event.detail.elt.matches("[data-live]")) event.detail.timeout = PATIENCE_MS;
@@ -40,24 +61,24 @@ document.addEventListener("htmx:beforeOnLoad", (event) => {
 });
 
 document.addEventListener("htmx:beforeSwap", (event) => {
-  if (!isLive(event) || event.detail.isError) return;
-  const part = event.detail.requestConfig.elt;
+  const part = event.detail.target;
+  if (!part.matches("[data-live]") || event.detail.isError) return;
   // Replacing a part needlessly, or under a finger, would lose the reader's selection or their tap.
   const text = event.detail.serverResponse.replace(/name="csrfmiddlewaretoken" value="\w+"/g, "");
-  if (pressing || shown.get(part) === text) {
+  if ((pressing && isLive(event)) || shown.get(keyOf(part)) === text) {
     event.detail.shouldSwap = false;
     return;
   }
-  shown.set(part, text);
+  shown.set(keyOf(part), text);
   delete part.dataset.lost;
   const link = document.activeElement.getAttribute("href");
   refocus = link && part.contains(document.activeElement) ? `main [href="${CSS.escape(link)}"]` : null;
 });
 
-document.addEventListener("htmx:afterSwap", () => {
+document.addEventListener("htmx:afterSwap", (event) => {
   if (refocus) document.querySelector(refocus)?.focus({ preventScroll: true });
   refocus = null;
-  document.getElementById("request-failed").hidden = true;
+  if (!isLive(event)) document.getElementById("request-failed").hidden = true;
   showConnection();
 });
 

@@ -1,0 +1,160 @@
+"""Switching a circuit by hand, watching the remote confirm it, and the list of overrides in force."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import path
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_safe
+
+from devices.models import Alarm
+from frontend.access import Access, Role
+from frontend.pages import readings
+from frontend.pages.circuits import status_of
+from frontend.pages.date_rules import DateInput
+from frontend.pages.forms import errors_on
+from frontend.pages.live import render_live
+from frontend.pages.paging import page_of, search_words
+from scheduler import overriding
+from scheduler.models import Building, Override
+from scheduler.models.base import NAME_LENGTH
+from scheduler.rules.dates import ONE_DAY
+
+
+class OverrideForm(forms.Form):
+    state = forms.ChoiceField(choices=[("on", "on"), ("off", "off")], widget=forms.HiddenInput)
+    length = forms.ChoiceField(
+        label=_("For how long"),
+        initial="60",
+        widget=forms.RadioSelect,
+        choices=[
+            ("30", _("30 minutes")),
+            ("60", _("1 hour")),
+            ("120", _("2 hours")),
+            ("240", _("4 hours")),
+            ("minutes", _("Another duration")),
+            ("next", _("Until the next change")),
+            ("time", _("Until a time")),
+            ("released", _("Until someone ends it")),
+        ],
+    )
+    minutes = forms.IntegerField(
+        label=_("Minutes"), required=False, min_value=1, max_value=overriding.LONGEST // timedelta(minutes=1)
+    )
+    time = forms.TimeField(label=_("Time"), required=False, widget=forms.TimeInput({"type": "time"}))
+    date = forms.DateField(label=_("Date"), required=False, widget=DateInput)
+    reason = forms.CharField(label=_("Reason"), required=False, max_length=NAME_LENGTH)
+
+    def __init__(self, data: Any, building: Building) -> None:
+        super().__init__(data)
+        self.building = building
+
+    def clean(self) -> None:
+        length = self.cleaned_data.get("length")
+        for name, parts in (("minutes", ["minutes"]), ("time", ["time", "date"])):
+            if length != name:
+                # They are hidden, so an error in them could be neither seen nor mended.
+                for part in parts:
+                    self.errors.pop(part, None)
+            elif self.cleaned_data.get(name) is None and name not in self.errors:
+                self.add_error(name, self.fields[name].error_messages["required"])
+
+    @property
+    def until(self) -> datetime | None:
+        length, now = self.cleaned_data["length"], timezone.now()
+        if length == "time":
+            day, time = self.cleaned_data["date"], self.cleaned_data["time"]
+            end = datetime.combine(day or self.building.today(), time, self.building.zone)
+            return (end if day or end > now else end + ONE_DAY).astimezone(UTC)
+        if length in ("next", "released"):
+            return None
+        return now + timedelta(minutes=self.cleaned_data["minutes"] if length == "minutes" else int(length))
+
+
+def switch(request: HttpRequest, pk: int) -> HttpResponse:
+    access = Access.of(request)
+    status = status_of(access, pk, Role.MAINTENANCE)
+    circuit = status.circuit
+    if request.POST.get("state") == "auto":
+        if ended := overriding.release(circuit, access.actor):
+            return redirect("override", ended.pk)
+        messages.info(request, gettext("%(circuit)s has no override to end.") % {"circuit": circuit})
+        return redirect("circuit", pk)
+    form = OverrideForm(request.POST if request.method == "POST" else None, circuit.building)
+    if form.is_valid():
+        with errors_on(form):
+            made = overriding.override(
+                circuit,
+                form.cleaned_data["state"] == "on",
+                access.actor,
+                until=form.until,
+                until_next_change=form.cleaned_data["length"] == "next",
+                reason=form.cleaned_data["reason"],
+            )
+            return redirect("override", made.pk)
+    context = {"circuit": circuit, "building": circuit.building, "status": status, "form": form}
+    return render_live(request, "overrides/switch.html", "circuits/state.html", context)
+
+
+@require_safe
+def outcome(request: HttpRequest, pk: int) -> HttpResponse:
+    access = Access.of(request)
+    shown = access.get(Override, pk)
+    status = status_of(access, shown.circuit_id)
+    context = {
+        "override": shown,
+        "circuit": status.circuit,
+        "building": status.circuit.building,
+        "status": status,
+        "stage": _stage(shown, status),
+        "confirmed_at": _confirmed_at(shown),
+        "may_switch": access.can(status.circuit, Role.MAINTENANCE),
+    }
+    return render_live(request, "overrides/override.html", "overrides/outcome.html", context)
+
+
+def _confirmed_at(shown: Override) -> datetime | None:
+    return shown.confirmed_at if shown.active else shown.end_confirmed_at
+
+
+def _stage(shown: Override, status: readings.Status) -> str:
+    """It is "done" only once the remote's output has been read as wanted; otherwise, what it is waiting for."""
+    remote = status.remote
+    if status.override and status.override.pk != shown.pk:
+        return "replaced"
+    if shown.active and not status.circuit.enabled:
+        return "disabled"
+    if _confirmed_at(shown):
+        return "done"
+    if remote is None:
+        return "unwired"
+    if remote.reachable is False:
+        return "unreachable"
+    if remote.foreign:
+        return "foreign"
+    if remote.bus.unserved:
+        return "unserved"
+    return "wrong" if remote.alarms.filter(kind=Alarm.Kind.OUTPUT, cleared_at=None).exists() else "waiting"
+
+
+@require_safe
+def active(request: HttpRequest) -> HttpResponse:
+    access = Access.of(request)
+    overrides = access.visible(Override.objects.active()).select_related("circuit__building", "circuit__wiring__remote")
+    words = search_words(request, "circuit__name", "circuit__building__name", "owner", "reason")
+    page = page_of(request, overrides.filter(words), 40)
+    rows = [(each, readings.reading_of(each.circuit), access.can(each.circuit, Role.MAINTENANCE)) for each in page]
+    return render_live(request, "overrides/overrides.html", "overrides/rows.html", {"page": page, "rows": rows})
+
+
+urlpatterns = [
+    path("overrides/", active, name="overrides"),
+    path("overrides/<int:pk>/", outcome, name="override"),
+    path("circuits/<int:pk>/override/", switch, name="circuit_override"),
+]

@@ -1,0 +1,78 @@
+"""The week editor, and what it shows before saving."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext
+from django.views.decorators.http import require_POST
+
+from frontend.access import Access, Role
+from frontend.pages.forms import errors_on
+from frontend.pages.routines.forms import RoutineForm
+from frontend.pages.week_fields import drawing_place, spellings, sun_today
+from scheduler import routine_changes
+from scheduler.models import Building, Circuit, Routine
+from scheduler.rules.sun import Place
+
+_NAMED = 24
+
+
+def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    access = Access.of(request)
+    routine = _opened(request, pk)
+    context: dict[str, Any] = {"pk": pk, "title": routine.name if pk else gettext("New routine")}
+    context["sun"] = sun_today(place_of(access, routine))
+    form = RoutineForm(request.POST if request.method == "POST" else None, routine, access)
+    if form.is_valid():
+        with errors_on(form):
+            access.save(form.edited())
+            messages.success(request, gettext("Saved %(name)s.") % {"name": routine})
+            return redirect("routine", routine.pk)
+    if form.has_error("__all__", "conflict") and (theirs := Routine.objects.filter(pk=routine.pk).first()):
+        context |= {"theirs": theirs, "their_version": theirs.versions.first(), "place": place_of(access, theirs)}
+    return render(request, "routines/editor.html", context | {"form": form})
+
+
+@require_POST
+def preview(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    routine = _opened(request, pk)
+    stored_version = routine.version
+    form = RoutineForm(request.POST, routine, Access.of(request))
+    context: dict[str, Any] = {"form": form, "new": pk is None}
+    if form.is_valid():
+        with errors_on(form):
+            context |= changes_of(form.edited())
+            context["overtaken"] = routine.version != stored_version
+    checked = {"errors": form.field_errors(), "spellings": spellings(form, *form.kept_seasons())}
+    return render(request, "routines/checked.html", context | {"checked": checked})
+
+
+def changes_of(routine: Routine) -> dict[str, Any]:
+    """For routines/preview.html. `changed` has each circuit's schedule before and after, by its id."""
+    changed = routine_changes.preview(routine)
+    first = sorted(changed, key=lambda pk: changed[pk][0].name)[:_NAMED]
+    return {
+        "changed": changed,
+        "named": Circuit.objects.filter(pk__in=first).select_related("building"),
+        "more": len(changed) - len(first),
+        "unchanged": routine.circuits.count() - len(changed) if routine.pk else 0,
+    }
+
+
+def place_of(access: Access, routine: Routine) -> Place:
+    used_in = routine.circuits.order_by().values_list("building", flat=True)[:1] if routine.pk else []
+    return drawing_place(access.visible(Building), routine.building_id, *used_in)
+
+
+def _opened(request: HttpRequest, pk: int | None) -> Routine:
+    access = Access.of(request)
+    if pk is not None:
+        return access.get(Routine, pk, Role.MANAGER)
+    access.require(Role.MANAGER)
+    if "copy" not in request.GET:
+        return Routine()
+    model = access.get(Routine, request.GET["copy"])
+    name = gettext("Copy of %(name)s") % {"name": model.name}
+    return Routine(name=name, week=model.week, holiday=model.holiday, seasons=model.seasons)

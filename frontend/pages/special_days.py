@@ -1,0 +1,136 @@
+"""Special days, and the short form for a one-off."""
+
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Count, Min, Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path, reverse
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_safe
+
+from frontend.access import Access, Role
+from frontend.pages import push
+from frontend.pages.circuit_picker import CircuitsField
+from frontend.pages.date_rules import DateInput, DateRuleField
+from frontend.pages.forms import confirm_delete, errors_on
+from frontend.pages.paging import page_of, search_words
+from frontend.pages.week_fields import HoursField, drawing_place, spellings, sun_today
+from scheduler.models import Building, Circuit, SpecialDay
+from scheduler.models.base import NAME_LENGTH
+from scheduler.one_offs import add_one_off
+from scheduler.rules.dates import parse_dates
+from scheduler.wording import refusals_as_errors
+
+_DATED = Q(date__regex=r"^[0-9]{4}-")
+
+
+def _past() -> Q:
+    # A day is past when it has ended in every time zone.
+    today = str((timezone.now() - timedelta(hours=12)).date())
+    return _DATED & Q(date__lt=today, until__lt=today)
+
+
+def coming(days: QuerySet[SpecialDay]) -> QuerySet[SpecialDay]:
+    """The dated ones by date, then the yearly ones."""
+    return days.exclude(_past()).alias(dated=_DATED).order_by("-dated", "date", "name", "pk")
+
+
+@require_safe
+def special_days(request: HttpRequest) -> HttpResponse:
+    access, past = Access.of(request), "past" in request.GET
+    days = access.visible(SpecialDay).filter(search_words(request, "name"))
+    page = page_of(request, days.filter(_past()).order_by("-date", "pk") if past else coming(days), 40)
+    ids = [day.pk for day in page]
+    circuits = access.visible(Circuit).filter(special_days__in=ids).order_by().values("special_days")
+    used = {row["special_days"]: row for row in circuits.annotate(count=Count("pk"), first=Min("name"))}
+    editable = set(access.allowed(SpecialDay).filter(pk__in=ids).values_list("pk", flat=True))
+    rows = [(day, day.as_rule().hours, used.get(day.pk), day.pk in editable) for day in page]
+    return render(request, "special_days/special_days.html", {"page": page, "rows": rows, "past": past})
+
+
+class SpecialDayForm(forms.Form):
+    name = forms.CharField(label=_("Name"), max_length=NAME_LENGTH)
+    date = DateRuleField(label=_("First day"), first_kind="once")
+    until = DateRuleField(label=_("Last day"), first_kind="", required=False)
+    hours = HoursField(label=_("Hours"))
+
+    def __init__(self, request: HttpRequest, initial: dict[str, Any]) -> None:
+        super().__init__(request.POST if request.method == "POST" else None, initial=initial)
+        self.fields["circuits"] = CircuitsField(Access.of(request))
+
+
+def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    access = Access.of(request)
+    day = SpecialDay() if pk is None else access.get(SpecialDay, pk, Role.MANAGER)
+    access.require(Role.MANAGER)
+    before = list(day.circuit_ids()) if pk else []
+    own_fields = ("name", "date", "until", "hours")
+    initial = {name: getattr(day, name) for name in own_fields}
+    form = SpecialDayForm(request, {**initial, "circuits": before or request.GET.get("circuits", "")})
+    context = {"form": form, "day": day, "title": day.name or gettext("New special day")}
+    if form.is_valid():
+        with errors_on(form):
+            for name in own_fields:
+                setattr(day, name, form.cleaned_data[name])
+            circuits = form.cleaned_data["circuits"]
+            access.save(day, circuits=circuits)
+            messages.success(request, gettext("Saved %(name)s.") % {"name": day})
+            return redirect(push.watching(reverse("special_days"), {*before, *(each.pk for each in circuits)}))
+    context |= {"sun": sun_today(drawing_place(access.visible(Building))), "spellings": spellings(form)}
+    return render(request, "special_days/edit.html", context | {"stored": pk is not None})
+
+
+def delete(request: HttpRequest, pk: int) -> HttpResponse:
+    day = Access.of(request).get(SpecialDay, pk, Role.MANAGER)
+    return confirm_delete(
+        request,
+        day,
+        back=reverse("special_days"),
+        done=push.watching(reverse("special_days"), day.circuit_ids()),
+        consequence=gettext("Its circuits go back to their routines on those days."),
+    )
+
+
+class OneOffForm(forms.Form):
+    date = forms.DateField(label=_("Date"), widget=DateInput)
+    start = forms.CharField(label=_("On from"), required=False, max_length=40, help_text=_("Empty: as usual."))
+    end = forms.CharField(label=_("Until"), max_length=40, widget=forms.TextInput({"placeholder": "23:00"}))
+    name = forms.CharField(label=_("What for"), required=False, max_length=NAME_LENGTH)
+
+    def __init__(self, request: HttpRequest) -> None:
+        initial = {name: request.GET.get(name, "") for name in ("circuits", "date")}
+        super().__init__(request.POST if request.method == "POST" else None, initial=initial)
+        self.fields["circuits"] = CircuitsField(Access.of(request))
+
+    def clean_date(self) -> Any:
+        with refusals_as_errors():
+            return parse_dates(str(self.cleaned_data["date"])).first
+
+
+def one_off(request: HttpRequest) -> HttpResponse:
+    access = Access.of(request)
+    access.require(Role.MANAGER)
+    form = OneOffForm(request)
+    if form.is_valid():
+        with errors_on(form, hours="end"):
+            typed = form.cleaned_data
+            circuits = typed["circuits"]
+            add_one_off(circuits, typed["date"], typed["end"], access.actor, start=typed["start"], name=typed["name"])
+            messages.success(request, gettext("Added the one-off."))
+            return redirect(push.watching(reverse("special_days"), [each.pk for each in circuits]))
+    return render(request, "special_days/one_off.html", {"form": form})
+
+
+urlpatterns = [
+    path("special-days/", special_days, name="special_days"),
+    path("special-days/new/", edit, name="special_day_add"),
+    path("special-days/one-off/", one_off, name="one_off"),
+    path("special-days/<int:pk>/", edit, name="special_day_edit"),
+    path("special-days/<int:pk>/delete/", delete, name="special_day_delete"),
+]

@@ -1,0 +1,102 @@
+"""`{% load schedules %}`: hours and dates, as words and as bars."""
+
+import json
+from collections.abc import Iterable
+from datetime import timedelta
+from itertools import groupby
+from typing import Any
+
+from django import template
+from django.forms import BoundField
+from django.utils import dates as names
+from django.utils import timezone
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString, mark_safe
+from django.utils.translation import gettext, pgettext
+
+from frontend.pages import circuit_picker as picker
+from frontend.pages.date_rules import in_words
+from scheduler.rules.hours import DAY, Hours, Time, clock_text
+from scheduler.rules.resolve import Span, spans_of
+from scheduler.rules.schedule import Week
+from scheduler.rules.sun import Place
+
+register = template.Library()
+register.filter("dates", in_words)
+register.filter("as_json", json.dumps)
+register.filter("minute", clock_text)
+
+
+@register.filter
+def hours(intervals: Hours) -> str:
+    texts = (f"{_time(each.start)}{' – ' if each.follows_sun else '–'}{_time(each.end)}" for each in intervals)
+    return ", ".join(texts) or gettext("Off all day")
+
+
+def _time(time: Time) -> str:
+    if time.anchor == "clock":
+        return str(time)
+    word = pgettext("time of day", "sunrise") if time.anchor == "sunrise" else pgettext("time of day", "sunset")
+    return f"{word}{time.minutes:+}".replace("-", "−") if time.minutes else word
+
+
+@register.filter
+def spans(on: Iterable[Span]) -> str:
+    return ", ".join(f"{clock_text(start)}–{clock_text(end)}" for start, end in on) or gettext("Off all day")
+
+
+@register.filter
+def week_summary(week: Week) -> list[tuple[str, str]]:
+    """Like [("Mon–Fri", "08:00–18:00")]. Days that are off are left out."""
+    summary = []
+    for same, run in groupby(range(7), week.__getitem__):
+        days = list(run)
+        if same:
+            summary.append(
+                ("–".join(str(names.WEEKDAYS_ABBR[day]) for day in sorted({days[0], days[-1]})), hours(same))
+            )
+    return summary
+
+
+@register.simple_tag
+def day_bar(on: Iterable[Span], now: int | None = None, overridden: Iterable[Span] = ()) -> SafeString:
+    """A picture only: the hours stand beside it in words."""
+    shapes = [_rect(span, 'class="on" height="100%" rx="3"') for span in on]
+    shapes += [_rect(span, 'class="overridden" y="62%" height="38%"') for span in overridden]
+    if now is not None:
+        shapes.append(f'<rect class="now" x="{now / DAY:.2%}" width="2" height="100%"/>')
+    return format_html('<svg class="bar" aria-hidden="true">{}</svg>', mark_safe("".join(shapes)))
+
+
+@register.simple_tag
+def hour_scale(step: int = 3) -> SafeString:
+    marks = (("minor" if hour % 6 else "", f"{hour:02}") for hour in range(0, 25, step))
+    spans = format_html_join("", '<span class="{}">{}</span>', marks)
+    return format_html('<div class="scale" aria-hidden="true">{}</div>', spans)
+
+
+@register.simple_tag
+def week_thumbnail(week: Week, place: Place) -> SafeString:
+    rows = enumerate(_week_spans(week, place))
+    shapes = (_rect(span, f'class="on" y="{6 * day + 1}" height="4" rx="1"') for day, on in rows for span in on)
+    return format_html('<svg class="bar thumbnail" aria-hidden="true">{}</svg>', mark_safe("".join(shapes)))
+
+
+@register.simple_tag
+def week_rows(week: Week, place: Place) -> list[tuple[Any, Hours, Iterable[Span]]]:
+    return list(zip(names.WEEKDAYS.values(), week, _week_spans(week, place), strict=True))
+
+
+def _week_spans(week: Week, place: Place) -> list[tuple[Span, ...]]:
+    today = timezone.localdate(timezone=place.zone)
+    return [spans_of(week[day], week[day - 1], place, today + timedelta(day - today.weekday())) for day in range(7)]
+
+
+def _rect(span: Span, attributes: str) -> str:
+    return f'<rect x="{span[0] / DAY:.2%}" width="{max(span[1] - span[0], 3) / DAY:.2%}" {attributes}/>'
+
+
+@register.inclusion_tag("parts/circuit_picker.html")
+def circuit_picker(field: BoundField) -> dict[str, Any]:
+    assert isinstance(field.field, picker.CircuitsField)
+    return {"field": field, **picker.choices(field.field.offered, field.value())}
