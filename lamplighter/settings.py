@@ -24,6 +24,7 @@ INSTALLED_APPS = [
     "scheduler",
     "devices",
     "devices.meters",
+    "devices.scada",
     "frontend",
 ]
 MIDDLEWARE = [
@@ -67,7 +68,7 @@ USE_TZ = True
 TIME_ZONE = "UTC"
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("es", "Español")]
-LOCALE_PATHS = [PACKAGES_DIR / "lamplighter" / "locale"]
+LOCALE_PATHS = [PACKAGES_DIR / "frontend" / "locale"]
 
 # Addresses and TLS
 
@@ -158,7 +159,12 @@ PERIODIC_TASKS: dict[str, float] = {
     "lamplighter.retention.forget_old_history": 3600,
 }
 # Dotted paths of functions that take no arguments and return a context manager, held open while `serve` runs.
-SERVE_COMPANIONS: list[str] = []
+SERVE_COMPANIONS: list[str] = ["devices.scada.running.scada_companion"]
+
+SCADA = environment.text("LAMPLIGHTER_SCADA")
+SCADA_UNIT = int(environment.number("LAMPLIGHTER_SCADA_UNIT", 1, 1, 247))
+SCADA_WRITERS = environment.words("LAMPLIGHTER_SCADA_WRITERS")
+SCADA_MINUTES = environment.number("LAMPLIGHTER_SCADA_MINUTES", 60, 1, 10080)
 
 CELERY_BROKER_URL = connections.broker_url()
 CELERY_BROKER_TRANSPORT_OPTIONS = connections.broker_options(CELERY_BROKER_URL)
