@@ -1,0 +1,44 @@
+"""`{% load energy %}`: hours, kWh and money, and what an edit would add or save in a year."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django import template
+
+from frontend.pages.meters.figures import NOTHING, fixed, with_unit
+from scheduler.rules.schedule import Schedule
+from scheduler.savings import yearly_effect
+
+register = template.Library()
+
+
+@register.filter
+def amount(value: float | None, unit: str = "") -> str:
+    """Hours or kWh. An estimate has no use for more digits."""
+    return NOTHING if value is None else with_unit(fixed(value, 0 if abs(value) >= 1000 or not value else 1), unit)
+
+
+@register.filter
+def money(value: float | None, currency: str = "") -> str:
+    return NOTHING if value is None else with_unit(fixed(value, 2), currency)
+
+
+@register.filter
+def estimate(text: str) -> str:
+    return text if text == NOTHING else f"≈\N{NO-BREAK SPACE}{text}"
+
+
+@register.inclusion_tag("energy/yearly_effect.html")
+def yearly_saving(changed: Mapping[int, tuple[Schedule, Schedule]]) -> dict[str, Any]:
+    """Takes what `routine_changes.preview` returns, and shows nothing if that is empty."""
+    effect = yearly_effect(changed or {})
+    # Each has its own sign: fewer hours in all can still use more, if the large circuits gain.
+    lines = [(round(effect.hours, 1), amount(abs(effect.hours), "h"))]
+    if effect.kwh is not None:
+        lines.append((round(effect.kwh, 1), estimate(amount(abs(effect.kwh), "kWh"))))
+    lines += [(round(cost, 2), estimate(money(abs(cost), name))) for name, cost in sorted(effect.costs.items())]
+    return {
+        "effect": effect,
+        "saved": " · ".join(text for value, text in lines if value < 0),
+        "added": " · ".join(text for value, text in lines if value > 0),
+    }
