@@ -7,16 +7,18 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PI
 # The tests start many processes, and each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-postgresql test-install lint bench
+CATALOGUES := $(patsubst %.po,%.mo,$(wildcard frontend/locale/*/LC_MESSAGES/*.po))
 
-demo: $(VENV)/.base
+.PHONY: catalogues demo test test-postgresql test-install lint bench
+
+demo: $(VENV)/.base $(CATALOGUES)
 	$(BIN)/lamplighter demo --port $(PORT)
 
-test: $(VENV)/.test
+test: $(VENV)/.test $(CATALOGUES)
 	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 # The tests that use the database again, on a PostgreSQL server that is started for them.
-test-postgresql: $(VENV)/.test
+test-postgresql: $(VENV)/.test $(CATALOGUES)
 	$(BIN)/python -m tests.on_postgresql -n 3 --dist worksteal $(ARGS)
 
 # From a wheel and from a git URL, outside the checkout.
@@ -32,6 +34,12 @@ lint: $(VENV)/.lint
 # Every tests/benchmarks/bench_*.py, or those named: make bench ONLY="line scale"
 bench: $(VENV)/.test
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+# An install compiles them too, but only once.
+catalogues: $(CATALOGUES)
+
+%.mo: %.po | $(VENV)/.base
+	$(BIN)/pybabel --quiet compile --input-file $< --output-file $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

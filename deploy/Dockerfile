@@ -1,6 +1,6 @@
 # From the root of the checkout: docker build -f deploy/Dockerfile -t lamplighter .
 FROM python:3.11-slim AS build
-COPY pyproject.toml README.md /source/
+COPY pyproject.toml hatch_build.py README.md /source/
 COPY lamplighter /source/lamplighter
 COPY scheduler /source/scheduler
 COPY devices /source/devices

@@ -1,6 +1,6 @@
 """`python -m tests.installed`: installs a wheel, then a git URL, outside the checkout, and uses each.
 
-It needs the package index, so it is no part of `make test`. The git URL gives the last commit.
+It needs the package index, so it is no part of `make test`. Both are made from the last commit.
 """
 
 import re
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from tests.programs import ROOT, Cli
 from tests.visitor import Visitor
+from tests.waiting import wait_until
 
 PACKAGES = ("lamplighter", "scheduler", "devices", "frontend")
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
@@ -20,50 +21,63 @@ PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 def main():
     with tempfile.TemporaryDirectory(prefix="lamplighter-installed-") as name:
         scratch = Path(name)
-        subprocess.run([*PIP, "wheel", "--no-deps", "--wheel-dir", scratch, ROOT], check=True)
+        clone = scratch / "clone"
+        subprocess.run(["git", "-c", "advice.detachedHead=false", "clone", "--quiet", ROOT, clone], check=True)
+        files = [path.relative_to(clone) for package in PACKAGES for path in (clone / package).rglob("*")]
+        subprocess.run([*PIP, "wheel", "--no-deps", "--wheel-dir", scratch, clone], check=True)
         (wheel,) = scratch.glob("*.whl")
         venv.create(scratch / "env")
         pip = [*PIP, "--python", scratch / "env"]
         # The dependencies stay from the first, which is the same list and most of the time.
-        for number, source in enumerate([wheel, f"git+{ROOT.as_uri()}"]):
+        for label, source in {"a wheel": wheel, "a git URL": f"git+{clone.as_uri()}"}.items():
             subprocess.run([*pip, "install", "--no-compile", source], check=True, cwd=scratch)
-            _check_files(next(scratch.glob("env/lib/*/site-packages")))
-            _use(scratch / "env/bin/lamplighter", scratch / f"home{number}")
+            installed = next(scratch.glob("env/lib/*/site-packages"))
+            missing = [file for file in files if not (installed / file).exists()]
+            assert files and not missing, f"Not installed: {missing}"
+            _use(scratch / "env/bin/lamplighter", Path(tempfile.mkdtemp(dir=scratch)))
             subprocess.run([*pip, "uninstall", "--yes", "lamplighter"], check=True, cwd=scratch)
-            print(f"Installed from {'a git URL' if number else 'a wheel'}: serve and demo work.")
-
-
-def _check_files(site_packages):
-    listing = ["git", "ls-tree", "-r", "--name-only", "HEAD", *PACKAGES]
-    files = subprocess.run(listing, cwd=ROOT, check=True, capture_output=True, text=True).stdout.splitlines()
-    missing = [file for file in files if not (site_packages / file).exists()]
-    assert files and not missing, f"Not installed: {missing}"
+            print(f"Installed from {label}: serve and demo work.")
 
 
 def _use(program, home):
-    home.mkdir()
     cli = Cli(home / "data", HOME=str(home), XDG_DATA_HOME=str(home))
     cli.program, cli.folder = [str(program)], home
     cli.env.pop("PYTHONPATH", None)
     try:
-        for command in ("serve", "demo"):
+        for command, use in {"demo": _use_the_demo, "serve": _use_a_new_site}.items():
             server = cli.serve(command=command)
-            _visit(server.url)
+            use(server)
             assert server.stop() == 0 and "Traceback" not in server.output, server.output
     finally:
         cli.close(show=False)
 
 
-def _visit(url):
-    visitor = Visitor(url)
-    assert visitor.get("/healthz").status == 200
-    english = visitor.get("/", follow=True)
-    assert english.status == 200 and "Sign in" in english.text, english.text
-    assets = re.findall(r'(?:href|src)="(/static/[^"]+)"', english.text)
-    assert any(".css" in asset for asset in assets)
-    assert {asset: visitor.get(asset).status for asset in assets} == dict.fromkeys(assets, 200)
-    spanish = visitor.get("/", follow=True, headers={"Accept-Language": "es"})
-    assert spanish.status == 200 and "Sign in" not in spanish.text, "The sign-in page is not in Spanish."
+def _use_the_demo(server):
+    name, password = server.wait_for(r"Sign in as (\S+) with the password (.+)\n").groups()
+    visitor = Visitor(server.url).sign_in(name, password)
+    for path in ("/", "/api/v1/docs/"):
+        _open_with_its_files(visitor, path)
+    wait_until(lambda: visitor.get("/api/v1/remotes/?state=verified").json()["results"], seconds=180, pause=1)
+
+
+def _use_a_new_site(server):
+    visitor = Visitor(server.url)
+    assert visitor.get("/healthz").json() == {"database": "ok", "worker": "ok", "unserved_buses": 0}
+    # Django's own catalogue does not have this sentence.
+    sentence = "There is no administrator yet."
+    assert sentence in _open_with_its_files(visitor, "/")
+    visitor.headers["Accept-Language"] = "es"
+    spanish = _open_with_its_files(visitor, "/")
+    assert sentence not in spanish and "administrador" in spanish, "The sign-in page is not in Spanish."
+
+
+def _open_with_its_files(visitor, path):
+    page = visitor.get(path, follow=True)
+    assert page.status == 200, page.text
+    files = re.findall(r'(?:href|src)="(/static/[^"#]+)', page.text)
+    assert any(".css" in file for file in files)
+    assert {file: visitor.get(file).status for file in files} == dict.fromkeys(files, 200)
+    return page.text
 
 
 if __name__ == "__main__":

@@ -43,7 +43,9 @@ class _Server:
 
 
 class PostgreSQL(_Server):
-    def __init__(self):
+    def __init__(self, durable=False):
+        """Waiting for the disk only matters to a benchmark: a crash of the process alone loses nothing."""
+        self._fsync = "on" if durable else "off"
         initdb, self._program = require("initdb"), require("postgres")
         self.port = free_port()
         self._names = (f"site{number}" for number in itertools.count())
@@ -69,7 +71,7 @@ class PostgreSQL(_Server):
         return self.url(name)
 
     def _launch(self):
-        options = ["-h", "127.0.0.1", "-p", str(self.port), "-k", "", "-c", "fsync=off"]
+        options = ["-h", "127.0.0.1", "-p", str(self.port), "-k", "", "-c", f"fsync={self._fsync}"]
         return Running([self._program, "-D", "data", *options], **self._as)
 
     def _answers(self):

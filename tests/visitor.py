@@ -7,6 +7,15 @@ from dataclasses import dataclass
 from http.cookies import SimpleCookie
 from urllib.parse import urlencode, urlsplit
 
+PASSWORD = "seven lamps at dusk"
+
+
+def make_administrator(cli):
+    """One whom `Visitor.sign_in` knows. Returns the headers with which to call the API."""
+    cli.ok("user", "add", "ada", "--role", "admin")
+    cli.ok("user", "password", "ada", input=PASSWORD)
+    return {"Authorization": f"Token {cli.ok('token', 'ada').strip()}"}
+
 
 @dataclass
 class Answer:
@@ -31,13 +40,18 @@ class Visitor:
             return self.get(answer.headers["Location"], headers, follow)
         return answer
 
-    def post_json(self, path, document):
-        return self._ask("POST", path, json.dumps(document), {"Content-Type": "application/json"})
+    def post_json(self, path, document, method="POST"):
+        return self._ask(method, path, json.dumps(document), {"Content-Type": "application/json"})
 
     def submit(self, path, **fields):
         """Opens the page and sends its form."""
         fields["csrfmiddlewaretoken"] = re.search(r'name="csrfmiddlewaretoken" value="(\w+)"', self.get(path).text)[1]
         return self._ask("POST", path, urlencode(fields), {"Content-Type": "application/x-www-form-urlencoded"})
+
+    def sign_in(self, name="ada", password=PASSWORD):
+        answer = self.submit("/sign-in/", username=name, password=password)
+        assert answer.status == 302, answer.text
+        return self
 
     def _ask(self, method, path, body, headers):
         if self._tls:
