@@ -1,18 +1,38 @@
 """The Celery app."""
 
+import logging
+import time
 from typing import Any
 
-from celery import Celery, signals
-from django.db import connections
+from celery import Celery, Task
+from django.db import InterfaceError, InternalError, OperationalError, connections
+
+logger = logging.getLogger(__name__)
+
+_REPEAT_WARNING_SECONDS = 60
+
+
+class DatabaseTask(Task):
+    """Whatever a task could not do is still marked in the database, so an outage is worth one line and no retry."""
+
+    _quiet_until = 0.0
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        if self.request.called_directly or self.request.is_eager:
+            return super().__call__(*args, **kwargs)
+        try:
+            return self.run(*args, **kwargs)
+        except (OperationalError, InterfaceError, InternalError) as error:
+            if time.monotonic() >= DatabaseTask._quiet_until:
+                DatabaseTask._quiet_until = time.monotonic() + _REPEAT_WARNING_SECONDS
+                logger.warning("The database cannot be used, so work waits for it: %s", str(error).partition("\n")[0])
+            return None
+        finally:
+            connections.close_all()
+
 
 # Without Celery's Django fix-up, which would let a file in the current folder stand in for any module.
-app = Celery("lamplighter", fixups=[])
+app = Celery("lamplighter", task_cls=DatabaseTask, fixups=[])
 app.config_from_object("django.conf:settings", namespace="CELERY")
 # Celery keeps the current app for each thread; the web server's threads must find this one too.
 app.set_default()
-
-
-@signals.task_postrun.connect
-def _close_database_connections(task: Any, **_: Any) -> None:
-    if not task.request.is_eager:
-        connections.close_all()

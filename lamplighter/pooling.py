@@ -13,31 +13,35 @@ from django.db.backends.signals import connection_created
 
 
 @contextlib.contextmanager
-def pooled_connections() -> Iterator[None]:
-    """Inside it, a thread that closes its connection lends it to the others."""
+def pooled_connections(stall_seconds: float) -> Iterator[None]:
+    """Inside it, a thread that closes its connection lends it to the others.
+
+    The database ends a transaction that is left waiting for `stall_seconds`, since a process that has stalled
+    would keep its locks, and so keep every other from its buses.
+    """
     connection: Any = connections[DEFAULT_DB_ALIAS]
     if connection.vendor != "postgresql":
         yield
         return
+
+    def prepare(connection: Any, **_: Any) -> None:
+        # It is also the health check. Django's would sleep 1, 2, 4… seconds for each that a restart has left dead.
+        try:
+            with connection.wrap_database_errors:
+                connection.connection.execute(f"SET idle_in_transaction_session_timeout = {stall_seconds * 1000:.0f}")
+        except OperationalError:
+            connection.close()
+            connection.connect()
+
     connection.close()
     options = connection.settings_dict["OPTIONS"]  # one for all threads
     # The pool's own retries wait ever longer. Giving up early leaves it to the next sweep to try again.
     options["pool"] = {"min_size": 1, "max_size": settings.DATABASE_CONNECTIONS, "timeout": 10, "reconnect_timeout": 2}
-    connection_created.connect(_replace_if_dead)
+    connection_created.connect(prepare)
     try:
         yield
     finally:
-        connection_created.disconnect(_replace_if_dead)
+        connection_created.disconnect(prepare)
         connection.close()
         connection.close_pool()
         del options["pool"]
-
-
-def _replace_if_dead(connection: Any, **_: Any) -> None:
-    """Django's health check would sleep 1, 2, 4… seconds for each connection that a restart has left dead."""
-    try:
-        with connection.wrap_database_errors:
-            connection.pool.check_connection(connection.connection)
-    except OperationalError:
-        connection.close()
-        connection.connect()

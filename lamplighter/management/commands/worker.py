@@ -1,6 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 
@@ -30,5 +31,5 @@ class Command(base.Command):
         if tied_only and not name:
             raise CommandError("--tied-only needs --name.", returncode=base.BAD_INPUT)
         started = f"Worker {name} has started." if name else "The worker has started."
-        with pooled_connections():
+        with pooled_connections(settings.LEASE_SECONDS):
             fleet.run_until_signalled(running_worker(name, tied_only=tied_only), lambda: self.tell(started))
