@@ -6,3 +6,7 @@ class DevicesConfig(AppConfig):
 
     def ready(self) -> None:
         import devices.waking  # noqa: F401
+        from devices.console import errands
+        from devices.sync.jobs import ERRAND_HANDLERS
+
+        ERRAND_HANDLERS[errands.KIND] = errands.carry_out

@@ -8,6 +8,8 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from devices.meters.models import Meter
+from devices.scada.options import configured
 from frontend.access import Access, Role
 
 if TYPE_CHECKING:
@@ -30,8 +32,11 @@ class Entry:
 ENTRIES = [
     Entry(NOW, _("Overview"), "overview", "overview", also=("/buildings/", "/circuits/")),
     Entry(NOW, _("Overrides"), "overrides", "override"),
+    Entry(NOW, _("Meters"), "meters", "meter", shown=lambda access: access.visible(Meter).exists()),
+    Entry(NOW, _("Energy"), "energy", "bolt"),
     Entry(SCHEDULES, _("Routines"), "routines", "clock"),
     Entry(SCHEDULES, _("Special days"), "special_days", "star"),
+    Entry(EQUIPMENT, _("SCADA port"), "scada", "code", Role.ADMIN, shown=lambda access: bool(configured().url)),
 ]
 
 

@@ -1,0 +1,67 @@
+"""A console request as an errand: asked for by an administrator, sent once by the bus's owner."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext
+
+from devices.actions import send_errand
+from devices.console.meanings import request_meaning
+from devices.line.client import Client
+from devices.line.errors import ExceptionReply
+from devices.line.pdus import Request
+from devices.models import Bus, Errand, Remote
+from devices.waking import mark_changed
+from scheduler.editing import Actor
+from scheduler.rules.phrases import Phrase
+
+KIND = "console"
+_TURN_SECONDS = 0.05
+
+
+def send(bus: Bus, address: int, request: Request, actor: Actor) -> Errand:
+    """The caller has had a write confirmed."""
+    if not 1 <= address <= 247:
+        raise ValidationError({"address": gettext("Addresses go from 1 to 247.")})
+    summary = Phrase(
+        "Console of %(bus)s, address %(address)s: %(request)s",
+        bus=bus.name,
+        address=address,
+        request=request_meaning(request),
+    )
+    return send_errand(bus, KIND, actor, summary, **arguments_of(address, request))
+
+
+def arguments_of(address: int, request: Request) -> dict[str, Any]:
+    return {"address": address, **asdict(request), "values": list(request.values)}
+
+
+def request_of(errand: Errand) -> Request:
+    given = errand.arguments
+    return Request(given["function"], given["start"], given["count"], tuple(given["values"]))
+
+
+def carry_out(errand: Errand, client: Client) -> Iterator[None]:
+    """Result: the exchange, as in `Bus.traffic`, and the line's `framing`. Empty if nothing went out."""
+    address, request = errand.arguments["address"], request_of(errand)
+    # A late reply to an earlier read could pass for this one's. Overrides need not wait for that to be ruled out.
+    while (left := client.ready_in(address, request.encode())) > 0:
+        time.sleep(min(left, _TURN_SECONDS))
+        yield
+    written = Remote.objects.filter(bus=errand.bus_id, address=address) if request.writes else Remote.objects.none()
+    # Before, in case this process dies with the frame on the line.
+    mark_changed(written, "verify_asked")
+    earlier = client.traffic[-1] if client.traffic else None
+    try:
+        client.ask(address, request.encode(), tries=1)
+    except ExceptionReply:
+        pass  # an answer like any other
+    finally:
+        if client.traffic and (exchange := client.traffic[-1]) is not earlier:
+            frames = {"request": exchange.request.hex(), "reply": exchange.reply.hex()}
+            errand.result = {**exchange._asdict(), **frames, "framing": client.url.framing}
+        # And after, so that no check begun before the write can count. With no reply, it may still have been done.
+        mark_changed(written, "verify_asked")
