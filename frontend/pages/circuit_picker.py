@@ -22,9 +22,8 @@ _LISTED = 60
 
 
 class CircuitsField(forms.CharField):
-    """Its value is a list of circuits, all in buildings that the user manages."""
+    """Its value is a list of circuits, all in buildings that the user manages. Draw it with `{% circuit_picker %}`."""
 
-    widget = forms.HiddenInput
     default_error_messages = {"required": _("Choose at least one circuit.")}
 
     def __init__(self, access: Access) -> None:

@@ -51,6 +51,7 @@ class DateRuleWidget(forms.Widget):
             value = _parts_of(parse_dates(value).first) if value else {"kind": self.first_kind}
         return super().get_context(name, "", attrs) | {
             "parts": value,
+            "invalid": bool(attrs and attrs.get("aria-invalid")),
             "kinds": (_KINDS if self.is_required else {"": _("The same day"), **_KINDS}).items(),
             "ordinals": [(word, _ORDINAL_NAMES[nth]) for word, nth in ORDINALS.items()],
             "weekdays": list(zip(WEEKDAYS, names.WEEKDAYS.values(), strict=True)),

@@ -12,7 +12,7 @@ from django.urls import path, reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from django.views.decorators.http import require_safe
+from django.views.decorators.http import require_POST, require_safe
 
 from frontend.access import Access, Role
 from frontend.pages import push
@@ -20,7 +20,7 @@ from frontend.pages.circuit_picker import CircuitsField
 from frontend.pages.date_rules import DateInput, DateRuleField
 from frontend.pages.forms import confirm_delete, errors_on
 from frontend.pages.paging import page_of, search_words
-from frontend.pages.week_fields import HoursField, drawing_place, spellings, sun_today
+from frontend.pages.week_fields import HoursField, checked, drawing, drawing_place
 from scheduler.models import Building, Circuit, SpecialDay
 from scheduler.models.base import NAME_LENGTH
 from scheduler.one_offs import add_one_off
@@ -54,11 +54,14 @@ def special_days(request: HttpRequest) -> HttpResponse:
     return render(request, "special_days/special_days.html", {"page": page, "rows": rows, "past": past})
 
 
-class SpecialDayForm(forms.Form):
+class HoursForm(forms.Form):
+    hours = HoursField(label=_("Hours"))
+
+
+class SpecialDayForm(HoursForm):
     name = forms.CharField(label=_("Name"), max_length=NAME_LENGTH)
     date = DateRuleField(label=_("First day"), first_kind="once")
     until = DateRuleField(label=_("Last day"), first_kind="", required=False)
-    hours = HoursField(label=_("Hours"))
 
     def __init__(self, request: HttpRequest, initial: dict[str, Any]) -> None:
         super().__init__(request.POST if request.method == "POST" else None, initial=initial)
@@ -73,7 +76,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     own_fields = ("name", "date", "until", "hours")
     initial = {name: getattr(day, name) for name in own_fields}
     form = SpecialDayForm(request, {**initial, "circuits": before or request.GET.get("circuits", "")})
-    context = {"form": form, "day": day, "title": day.name or gettext("New special day")}
+    context = {"form": form, "pk": pk, "title": day.name or gettext("New special day")}
     if form.is_valid():
         with errors_on(form):
             for name in own_fields:
@@ -82,8 +85,14 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
             access.save(day, circuits=circuits)
             messages.success(request, gettext("Saved %(name)s.") % {"name": day})
             return redirect(push.watching(reverse("special_days"), {*before, *(each.pk for each in circuits)}))
-    context |= {"sun": sun_today(drawing_place(access.visible(Building))), "spellings": spellings(form)}
-    return render(request, "special_days/edit.html", context | {"stored": pk is not None})
+    context["drawing"] = drawing(drawing_place(access.visible(Building)), form)
+    return render(request, "special_days/edit.html", context)
+
+
+@require_POST
+def check_hours(request: HttpRequest) -> HttpResponse:
+    Access.of(request).require(Role.MANAGER)
+    return render(request, "parts/hours_checked.html", {"checked": checked(HoursForm(request.POST))})
 
 
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
@@ -124,12 +133,20 @@ def one_off(request: HttpRequest) -> HttpResponse:
             add_one_off(circuits, typed["date"], typed["end"], access.actor, start=typed["start"], name=typed["name"])
             messages.success(request, gettext("Added the one-off."))
             return redirect(push.watching(reverse("special_days"), [each.pk for each in circuits]))
-    return render(request, "special_days/one_off.html", {"form": form})
+    context = {
+        "form": form,
+        "title": gettext("Add a one-off"),
+        "lead": gettext("Keep circuits on for one date, besides their usual hours."),
+        "submit": gettext("Add the one-off"),
+        "back": reverse("special_days"),
+    }
+    return render(request, "special_days/one_off.html", context)
 
 
 urlpatterns = [
     path("special-days/", special_days, name="special_days"),
     path("special-days/new/", edit, name="special_day_add"),
+    path("special-days/hours/", check_hours, name="special_day_hours"),
     path("special-days/one-off/", one_off, name="one_off"),
     path("special-days/<int:pk>/", edit, name="special_day_edit"),
     path("special-days/<int:pk>/delete/", delete, name="special_day_delete"),

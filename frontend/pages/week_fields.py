@@ -1,12 +1,17 @@
 """The hours of a day as a form field, and what the grid beside it needs to draw them."""
 
+import json
 import re
+from collections.abc import Iterable
 from contextlib import suppress
+from datetime import tzinfo
 from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
+from django.utils import dates as names
 from django.utils import timezone
+from django.utils.translation import pgettext_lazy
 
 from scheduler.models import Building
 from scheduler.rules.hours import DAY, hours_texts, parse_hours, parse_interval
@@ -14,6 +19,8 @@ from scheduler.rules.phrases import Refusal
 from scheduler.rules.sun import Place, daylight
 from scheduler.wording import refusals_as_errors
 
+SUN_WORDS = {"sunrise": pgettext_lazy("time of day", "sunrise"), "sunset": pgettext_lazy("time of day", "sunset")}
+_LONGEST = 1500
 # On the equator, for drawing sun times where no building gives a position.
 _ANYWHERE = Place("UTC", 0, 0)
 
@@ -22,8 +29,7 @@ class HoursField(forms.CharField):
     """One line of text, whose value is a list of intervals in their stored spelling."""
 
     def __init__(self, **options: Any) -> None:
-        attrs = {"autocomplete": "off", "autocapitalize": "none", "spellcheck": "false"}
-        super().__init__(required=False, max_length=1500, widget=forms.TextInput(attrs), **options)
+        super().__init__(required=False, max_length=_LONGEST, **options)
 
     def prepare_value(self, value: Any) -> Any:
         return ", ".join(value) if isinstance(value, list) else value
@@ -33,16 +39,6 @@ class HoursField(forms.CharField):
             return hours_texts(parse_hours(super().clean(value)))
 
 
-def spellings(*typed_in: forms.BaseForm) -> dict[str, str]:
-    """Each typed interval in its stored spelling, so that the grid needs no second copy of the parser."""
-    known = {}
-    for field in (field for form in typed_in for field in form if isinstance(field.field, HoursField)):
-        for part in re.split(r"[,;]", field.value() or ""):
-            with suppress(Refusal):
-                known[part.strip()] = str(parse_interval(part.strip()))
-    return known
-
-
 def drawing_place(buildings: QuerySet[Building], *preferred: int | None) -> Place:
     """Where the sun of a picture of hours rises and sets."""
     placed = buildings.exclude(latitude=None)
@@ -50,6 +46,38 @@ def drawing_place(buildings: QuerySet[Building], *preferred: int | None) -> Plac
     return building.place if building else _ANYWHERE
 
 
-def sun_today(place: Place) -> dict[str, int]:
+def zone_for(buildings: QuerySet[Building], *preferred: int | None) -> tzinfo | None:
+    """The clock by which to tell when something was saved that several buildings may share."""
+    building = buildings.filter(pk__in=[pk for pk in preferred if pk]).first() or buildings.first()
+    return building.zone if building else None
+
+
+def drawing(place: Place, *typed_in: forms.BaseForm) -> dict[str, Any]:
+    """For parts/hours_tools.html."""
     sun = daylight(place, timezone.localdate(timezone=place.zone))
-    return {"sunrise": min(max(sun.sunrise, 0), DAY), "sunset": min(max(sun.sunset, 0), DAY)}
+    return {
+        "sun": {"sunrise": min(max(sun.sunrise, 0), DAY), "sunset": min(max(sun.sunset, 0), DAY)},
+        "words": SUN_WORDS,
+        "weekdays": list(names.WEEKDAYS.values()),
+        "spellings": _spellings(typed_in),
+    }
+
+
+def checked(*typed_in: forms.BaseForm) -> str:
+    """What the grid is told while someone types, as JSON. Errors go by the fields' names in the page."""
+    errors = {field.html_name: " ".join(map(str, field.errors)) for field in _hours_fields(typed_in) if field.errors}
+    return json.dumps({"errors": errors, "spellings": _spellings(typed_in)})
+
+
+def _hours_fields(typed_in: Iterable[forms.BaseForm]) -> list[forms.BoundField]:
+    return [field for form in typed_in for field in form if isinstance(field.field, HoursField)]
+
+
+def _spellings(typed_in: Iterable[forms.BaseForm]) -> dict[str, str]:
+    """Each typed interval in its stored spelling, so that the grid needs no second copy of the parser."""
+    known = {}
+    for field in _hours_fields(typed_in):
+        for part in re.split(r"[,;]", (field.value() or "")[:_LONGEST]):
+            with suppress(Refusal):
+                known[part.strip()] = str(parse_interval(part.strip()))
+    return known

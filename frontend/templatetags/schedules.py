@@ -1,6 +1,5 @@
 """`{% load schedules %}`: hours and dates, as words and as bars."""
 
-import json
 from collections.abc import Iterable
 from datetime import timedelta
 from itertools import groupby
@@ -12,10 +11,11 @@ from django.utils import dates as names
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
-from django.utils.translation import gettext, pgettext
+from django.utils.translation import gettext
 
 from frontend.pages import circuit_picker as picker
 from frontend.pages.date_rules import in_words
+from frontend.pages.week_fields import SUN_WORDS
 from scheduler.rules.hours import DAY, Hours, Time, clock_text
 from scheduler.rules.resolve import Span, spans_of
 from scheduler.rules.schedule import Week
@@ -23,7 +23,6 @@ from scheduler.rules.sun import Place
 
 register = template.Library()
 register.filter("dates", in_words)
-register.filter("as_json", json.dumps)
 register.filter("minute", clock_text)
 
 
@@ -36,7 +35,7 @@ def hours(intervals: Hours) -> str:
 def _time(time: Time) -> str:
     if time.anchor == "clock":
         return str(time)
-    word = pgettext("time of day", "sunrise") if time.anchor == "sunrise" else pgettext("time of day", "sunset")
+    word = str(SUN_WORDS[time.anchor])
     return f"{word}{time.minutes:+}".replace("-", "−") if time.minutes else word
 
 

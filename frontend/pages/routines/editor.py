@@ -11,10 +11,9 @@ from django.views.decorators.http import require_POST
 from frontend.access import Access, Role
 from frontend.pages.forms import errors_on
 from frontend.pages.routines.forms import RoutineForm
-from frontend.pages.week_fields import drawing_place, spellings, sun_today
+from frontend.pages.week_fields import checked, drawing, drawing_place, zone_for
 from scheduler import routine_changes
 from scheduler.models import Building, Circuit, Routine
-from scheduler.rules.sun import Place
 
 _NAMED = 24
 
@@ -23,7 +22,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     access = Access.of(request)
     routine = _opened(request, pk)
     context: dict[str, Any] = {"pk": pk, "title": routine.name if pk else gettext("New routine")}
-    context["sun"] = sun_today(place_of(access, routine))
+    context |= setting_of(access, routine)
     form = RoutineForm(request.POST if request.method == "POST" else None, routine, access)
     if form.is_valid():
         with errors_on(form):
@@ -31,8 +30,9 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
             messages.success(request, gettext("Saved %(name)s.") % {"name": routine})
             return redirect("routine", routine.pk)
     if form.has_error("__all__", "conflict") and (theirs := Routine.objects.filter(pk=routine.pk).first()):
-        context |= {"theirs": theirs, "their_version": theirs.versions.first(), "place": place_of(access, theirs)}
-    return render(request, "routines/editor.html", context | {"form": form})
+        context |= {"theirs": theirs, "their_version": theirs.versions.first()}
+    context |= {"form": form, "drawing": drawing(context["place"], form, *form.kept_seasons())}
+    return render(request, "routines/editor.html", context)
 
 
 @require_POST
@@ -40,13 +40,13 @@ def preview(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     routine = _opened(request, pk)
     stored_version = routine.version
     form = RoutineForm(request.POST, routine, Access.of(request))
-    context: dict[str, Any] = {"form": form, "new": pk is None}
+    context: dict[str, Any] = {"form": form}
     if form.is_valid():
         with errors_on(form):
             context |= changes_of(form.edited())
             context["overtaken"] = routine.version != stored_version
-    checked = {"errors": form.field_errors(), "spellings": spellings(form, *form.kept_seasons())}
-    return render(request, "routines/checked.html", context | {"checked": checked})
+    context |= {"checked": checked(form, *form.kept_seasons()), "refusals": form.all_errors()}
+    return render(request, "routines/checked.html", context)
 
 
 def changes_of(routine: Routine) -> dict[str, Any]:
@@ -61,9 +61,11 @@ def changes_of(routine: Routine) -> dict[str, Any]:
     }
 
 
-def place_of(access: Access, routine: Routine) -> Place:
+def setting_of(access: Access, routine: Routine) -> dict[str, Any]:
+    """The sun to draw it by and the clock to date its versions by: those of a building that uses it, if any."""
     used_in = routine.circuits.order_by().values_list("building", flat=True)[:1] if routine.pk else []
-    return drawing_place(access.visible(Building), routine.building_id, *used_in)
+    buildings, preferred = access.visible(Building), (routine.building_id, *used_in)
+    return {"place": drawing_place(buildings, *preferred), "zone": zone_for(buildings, *preferred)}
 
 
 def _opened(request: HttpRequest, pk: int | None) -> Routine:

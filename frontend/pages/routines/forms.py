@@ -105,7 +105,8 @@ class RoutineForm(WeekForm):
         ]
         return routine
 
-    def field_errors(self) -> dict[str, str]:
-        """By the names that the fields have in the page."""
-        every = (field for form in (self, *self.kept_seasons()) for field in form)
-        return {field.html_name: " ".join(map(str, field.errors)) for field in every if field.errors}
+    def all_errors(self) -> list[str]:
+        """The first few, each with the name of its field, for showing away from the fields."""
+        fields = (field for form in (self, *self.kept_seasons()) for field in form)
+        named = [f"{field.label}: {error}" for field in fields for error in field.errors]
+        return named[:2] or [str(error) for error in self.non_field_errors()]

@@ -18,7 +18,7 @@ from frontend.pages import push
 from frontend.pages.circuit_picker import CircuitsField
 from frontend.pages.forms import confirm_delete, errors_on
 from frontend.pages.paging import page_of, search_words
-from frontend.pages.routines.editor import changes_of, place_of
+from frontend.pages.routines.editor import changes_of, setting_of
 from frontend.pages.week_fields import drawing_place
 from scheduler.models import Building, Circuit, Routine, RoutineVersion
 from scheduler.routine_changes import give_routine, restore_version
@@ -45,7 +45,7 @@ def routine(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "routine": shown,
         "rule": shown.as_rule(),
-        "place": place_of(access, shown),
+        **setting_of(access, shown),
         "home": access.visible(Building).filter(pk=shown.building_id or 0).first(),
         "circuits": page_of(request, circuits, 12),
         "versions": page_of(request, shown.versions.all(), 6, "versions"),
@@ -75,7 +75,7 @@ def version(request: HttpRequest, pk: int, number: int) -> HttpResponse:
         "old": old,
         "latest": latest,
         "rule": _as_of(shown, old).as_rule(),
-        "place": place_of(access, shown),
+        **setting_of(access, shown),
         "form": form,
         "may_edit": access.can(shown),
     }
@@ -127,7 +127,14 @@ def give(request: HttpRequest) -> HttpResponse:
             if given:
                 return redirect("routine", given.pk)
             return redirect(push.watching(reverse("routines"), [each.pk for each in circuits]))
-    return render(request, "routines/give.html", {"form": form})
+    context = {
+        "form": form,
+        "title": gettext("Give a routine to circuits"),
+        "lead": gettext("It replaces the routine that they have. Their special days stay."),
+        "submit": gettext("Give the routine"),
+        "back": reverse("routines"),
+    }
+    return render(request, "routines/give.html", context)
 
 
 def delete(request: HttpRequest, pk: int) -> HttpResponse:

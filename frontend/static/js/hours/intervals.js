@@ -1,0 +1,68 @@
+// A day's text field is the truth; the grid only draws and rewrites it. This reads the stored spelling alone
+// ("08:00-17:00", "sunset-15 to 23:00"). For any other, the server says what it means, in `drawing.spellings`.
+
+export const DAY = 1440;
+export const drawing = JSON.parse(document.getElementById("drawing").textContent);
+
+const MOST_SUN_OFFSET = 360;
+const TIME = String.raw`(?:[01]\d|2[0-3]):[0-5]\d|24:00|sun(?:rise|set)(?:[+-]\d{1,3})?`;
+const INTERVAL = new RegExp(`^(${TIME})(?:-| to )(${TIME})$`);
+
+export const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+export const clock = (minutes) => ({ anchor: "clock", minutes });
+export const minuteOf = ({ anchor, minutes }) => minutes + (anchor === "clock" ? 0 : drawing.sun[anchor]);
+export const followsSun = ({ start, end }) => start.anchor !== "clock" || end.anchor !== "clock";
+
+function parseTime(text) {
+  const [, anchor, offset] = text.match(/^(sun[a-z]+)(.*)/) ?? [];
+  return anchor ? { anchor, minutes: Number(offset) } : clock(text.slice(0, 2) * 60 + Number(text.slice(3)));
+}
+
+export function timeText({ anchor, minutes }, words = {}) {
+  if (anchor !== "clock") return (words[anchor] ?? anchor) + (minutes > 0 ? `+${minutes}` : minutes || "");
+  return [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, "0")).join(":");
+}
+
+// Each part has its `text`; one that is understood also has `start` and `end`. The others are kept as typed.
+export function read(input) {
+  return input.value.split(/[,;]/).map((part) => part.trim()).filter(Boolean).map((text) => {
+    const match = (Object.hasOwn(drawing.spellings, text) ? drawing.spellings[text] : text).match(INTERVAL);
+    return match ? { text, start: parseTime(match[1]), end: parseTime(match[2]) } : { text };
+  });
+}
+
+export function write(input, parts) {
+  const spell = (part) => `${timeText(part.start)}${followsSun(part) ? " to " : "-"}${timeText(part.end)}`;
+  input.value = parts.map((part) => (part.start ? spell(part) : part.text)).join(", ");
+  input.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+// Minutes from the day's midnight; an overnight interval ends past DAY.
+export function spanOf(interval) {
+  const { start, end } = interval;
+  const evening = (time) => time.anchor === "sunset" || (time.anchor === "clock" && time.minutes >= DAY / 2);
+  const overnight = followsSun(interval) ? evening(start) && !evening(end) : end.minutes < start.minutes;
+  return [minuteOf(start), minuteOf(end) + (overnight ? DAY : 0)];
+}
+
+// The interval moved to a span, keeping an end that follows the sun tied to it. Null if that cannot be written.
+export function placed(interval, [from, to]) {
+  const moved = (time, minute) => (time.anchor === "clock" ? clock(minute) : { ...time, minutes: minute - drawing.sun[time.anchor] });
+  const next = { start: moved(interval.start, from), end: moved(interval.end, to > DAY ? to - DAY : to) };
+  const near = [next.start, next.end].every((time) => time.anchor === "clock" || Math.abs(time.minutes) <= MOST_SUN_OFFSET);
+  const [start, end] = spanOf(next);
+  return near && 0 <= from && from < Math.min(to, DAY) && to <= 2 * DAY && start === from && end === to ? next : null;
+}
+
+// In order, with clock intervals that touch made one, as the remote will run them.
+export function tidied(parts) {
+  const kept = [];
+  for (const part of parts.filter((each) => each.start).sort((a, b) => spanOf(a)[0] - spanOf(b)[0])) {
+    const last = kept.at(-1);
+    const touching = last && !followsSun(last) && !followsSun(part) && spanOf(part)[0] <= spanOf(last)[1];
+    const merged = touching && placed(last, [spanOf(last)[0], Math.max(spanOf(last)[1], spanOf(part)[1])]);
+    if (merged) kept[kept.length - 1] = merged;
+    else kept.push(part);
+  }
+  return [...kept, ...parts.filter((each) => !each.start)];
+}
