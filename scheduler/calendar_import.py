@@ -1,6 +1,5 @@
 """Add a file's days to a calendar. The command, the pages and the API all call `import_calendar`."""
 
-import copy
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -65,20 +64,18 @@ def import_calendar(
     past: list[Entry] = []
     for entry in _one_for_each_date(reading.entries):
         (past if _is_past(entry.dates, today, options.year) else current).append(entry)
-    # On a copy, so that the caller's calendar gets no id from a transaction that is rolled back.
-    target = copy.copy(calendar)
     summary = Phrase("Imported %(file)s into calendar %(name)s", file=filename, name=calendar.name)
     with edit(actor, summary, dry_run=dry_run) as change:
-        if target._state.adding:
-            change.save(target)
+        if calendar._state.adding:
+            change.save(calendar)
         else:
-            change.save(Calendar.objects.filter(pk=target.pk).first() or target)  # refused if it has been deleted
+            change.save(Calendar.objects.filter(pk=calendar.pk).first() or calendar)  # refused if it has been deleted
         for building in Building.objects.filter(pk__in=[each.pk for each in joining]):
-            change.save(building, calendars={*building.calendars.all(), target})
-        held = set(CalendarDay.objects.filter(calendar=target, left_out=False).values_list("date", "until"))
+            change.save(building, calendars={*building.calendars.all(), calendar})
+        held = set(CalendarDay.objects.filter(calendar=calendar, left_out=False).values_list("date", "until"))
         added = [entry for entry in current if entry.dates.texts not in held]
         unchanged = [entry for entry in current if entry.dates.texts in held]
-        CalendarDay.objects.bulk_create((_stored(entry, target) for entry in added), batch_size=2000)
+        CalendarDay.objects.bulk_create((_stored(entry, calendar) for entry in added), batch_size=2000)
         if added:
             after = {
                 "days": len(held) + len(added),
@@ -86,10 +83,8 @@ def import_calendar(
                 "sha256": hashlib.sha256(data).hexdigest(),
                 "added": [f"{entry.dates} {entry.name}".strip() for entry in added[:_MOST_DAYS_AUDITED]],
             }
-            change.record(target, {"days": len(held)}, after)
-        warnings = [*reading.warnings, *_about_left_out(target, current, today)]
-    if not dry_run:
-        calendar.pk, calendar._state = target.pk, target._state
+            change.record(calendar, {"days": len(held)}, after)
+        warnings = [*reading.warnings, *_about_left_out(calendar, current, today)]
     if not current:
         warnings.append(Phrase("Every day in the file is past."))
     return ImportResult(

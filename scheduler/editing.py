@@ -23,7 +23,7 @@ from django.utils.translation import gettext
 
 from scheduler.models import AuditEntry, Building, Editable, Routine, RoutineVersion
 from scheduler.rules.phrases import Phrase
-from scheduler.rules.validate import validate
+from scheduler.rules.validate import validate_all
 from scheduler.schedules import load_schedules
 from scheduler.wording import refusals_as_errors
 
@@ -59,9 +59,11 @@ class Edit:
         self.changes: list[dict[str, Any]] = []
         self._objects: list[Editable] = []
         self._summary = Phrase("")
+        self._as_given: list[tuple[Editable, Any, bool, int]] = []
 
     def save(self, obj: Saved, **many: Iterable[models.Model]) -> Saved:
         """Keywords set many-to-many fields: `save(building, calendars=[…])`. Saving no change records none."""
+        self._as_given.append((obj, obj.pk, obj._state.adding, obj.version if isinstance(obj, Routine) else 0))
         stored = None if obj._state.adding else self._stored(obj)
         before = stored.as_text() if stored else None
         ties = self._ties(stored) if stored else (set(), set())
@@ -147,10 +149,8 @@ class Edit:
     def _finish(self, summary: Phrase | None) -> None:
         if not self.changes:
             return
-        now = timezone.now()
         with refusals_as_errors():
-            for schedule in load_schedules(self.circuit_ids).values():
-                validate(schedule, now.astimezone(schedule.place.zone).date())
+            validate_all(load_schedules(self.circuit_ids).values(), timezone.now())
         entry = AuditEntry.objects.create(
             actor=self.actor.name,
             via=self.actor.via,
@@ -160,6 +160,13 @@ class Edit:
         building_ids = {pk for change in self.changes for pk in change["buildings"]}
         entry.buildings.set(Building.objects.filter(pk__in=building_ids))
         edited.send(Edit, circuit_ids=self.circuit_ids, objects=self._objects)
+
+    def _take_back(self) -> None:
+        """After a rollback, objects keep no id or version that the database never had, so they can be saved again."""
+        for obj, pk, adding, version in reversed(self._as_given):
+            obj.pk, obj._state.adding = pk, adding
+            if isinstance(obj, Routine):
+                obj.version = version
 
     @staticmethod
     def _stored(obj: Saved) -> Saved:
@@ -186,9 +193,14 @@ def edit(actor: Actor, summary: Phrase | None = None, *, dry_run: bool = False) 
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_EDIT_LOCK])
         change = Edit(actor)
-        yield change
-        change._finish(summary)
+        try:
+            yield change
+            change._finish(summary)
+        except BaseException:
+            change._take_back()
+            raise
         if dry_run:
+            change._take_back()
             transaction.set_rollback(True)
 
 

@@ -1,6 +1,7 @@
 """“The auditorium until 23:00 on 12 March”: a dated special day made from the hours that the day already has."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -8,6 +9,7 @@ from django.utils.translation import gettext
 
 from scheduler.editing import Actor, Edit, edit
 from scheduler.models import Circuit, SpecialDay
+from scheduler.rules.dates import parse_dates
 from scheduler.rules.hours import DAY, Hours, Interval, Time, hours_texts, parse_interval, parse_time
 from scheduler.rules.phrases import Phrase
 from scheduler.rules.resolve import Day, resolve
@@ -23,7 +25,9 @@ def add_one_off(
     With no `start`, the day's last interval runs on, or is cut short, to `end`. Circuits that end up with
     the same hours share one special day.
     """
-    circuits = list(circuits)
+    circuits = list(dict.fromkeys(circuits))
+    with refusals_as_errors("date"):
+        parse_dates(day.isoformat())
     name = name or gettext("One-off")
     with edit(actor, Phrase("Added the one-off %(name)s on %(date)s", name=name, date=day)) as change:
         schedules = load_schedules(circuit.pk for circuit in circuits)
@@ -31,7 +35,10 @@ def add_one_off(
         for circuit in circuits:
             if day < circuit.building.today():
                 raise ValidationError({"date": gettext("That date has passed.")})
-            usual = resolve(schedules[circuit.pk], day)
+            if circuit.pk not in schedules:
+                raise ValidationError(gettext("Someone else has deleted this."), code="conflict")
+            # A disabled circuit still has hours, for when it is enabled.
+            usual = resolve(replace(schedules[circuit.pk], enabled=True), day)
             groups.setdefault(_hours(circuit, usual, start, end), []).append(circuit)
             _leave_earlier_one_off(circuit, day, change)
         return [
@@ -45,17 +52,20 @@ def _hours(circuit: Circuit, usual: Day, start: str, end: str) -> Hours:
         finish = parse_time(end)
     if start:
         with refusals_as_errors("start"):
-            return (*usual.ruling.hours, parse_interval(f"{parse_time(start)} to {finish}"))
+            return tuple(dict.fromkeys((*usual.ruling.hours, parse_interval(f"{parse_time(start)} to {finish}"))))
     if finish.anchor != "clock":
         raise ValidationError({"start": gettext("An end that follows the sun needs a start.")})
-    # An end before the day's first start is in the small hours of the next day.
-    own = sorted(interval.start for interval in usual.intervals if not interval.from_yesterday)
-    if not own or finish.minutes % DAY == own[0]:
+    own = sorted((interval.start, interval.end) for interval in usual.intervals if not interval.from_yesterday)
+    # An end can be on the day itself, or on the next before the last interval has lasted 24 hours.
+    possible = [m for m in (finish.minutes, finish.minutes + DAY) if own and own[0][0] < m < own[-1][0] + DAY]
+    possible = possible or ([DAY] if own and finish.minutes % DAY == 0 else [])
+    if not possible:
         raise ValidationError(
             {"start": gettext("%(circuit)s has no hours to extend on that day. Give a start.") % {"circuit": circuit}}
         )
-    last_minute = finish.minutes if finish.minutes > own[0] else finish.minutes + DAY
-    last_start = max(minute for minute in own if minute < last_minute)
+    last_minute = min(possible, key=lambda minute: abs(minute - max(end for _, end in own)))
+    last_start = max(start for start, _ in own if start < last_minute)
+    finish = Time("clock", last_minute if last_minute <= DAY else last_minute - DAY)
     kept = tuple(
         Interval(Time("clock", interval.start), Time("clock", min(interval.end, last_minute)))
         for interval in usual.intervals

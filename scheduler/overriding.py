@@ -1,6 +1,6 @@
 """Switching a circuit by hand, and handing it back to its schedule."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
@@ -44,6 +44,9 @@ def override(
                 )
         if until and until > now + LONGEST:
             raise ValidationError(gettext("An override with an end can last a year at most."))
+        if until and until <= now:
+            raise ValidationError(gettext("The end of an override must be in the future."))
+        until = until.astimezone(UTC) if until else None
         _end_open_override(circuit, change, now)
         return change.save(
             Override(circuit=circuit, on=on, started_at=now, until=until, reason=reason, owner=actor.name)

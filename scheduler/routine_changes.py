@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import timedelta
 
+from django.core.exceptions import ValidationError
 from django.utils import timezone
+from django.utils.translation import gettext
 
 from scheduler.editing import Actor, edit
 from scheduler.models import Circuit, Routine, RoutineVersion
@@ -13,19 +15,29 @@ from scheduler.rules.phrases import Phrase
 from scheduler.rules.resolve import rulings, spans_of
 from scheduler.rules.schedule import Schedule
 from scheduler.rules.validate import validate
-from scheduler.schedules import load_schedules
+from scheduler.schedules import in_batches, load_schedules
 from scheduler.wording import refusals_as_errors
 
 
 def give_routine(routine: Routine | None, circuits: Iterable[Circuit], actor: Actor) -> None:
+    circuits = list(circuits)
     if routine:
         summary = Phrase("Gave routine %(name)s to circuits", name=routine.name)
     else:
         summary = Phrase("Took the routine from circuits")
     with edit(actor, summary) as change:
-        for circuit in circuits:
-            circuit.routine = routine
-            change.save(circuit)
+        if routine and not Routine.objects.filter(pk=routine.pk).exists():
+            raise ValidationError(gettext("Someone else has deleted this."), code="conflict")
+        # One column of the stored rows: the caller's copies may be stale, and there may be thousands.
+        for batch in in_batches(circuit.pk for circuit in circuits):
+            moving = Circuit.objects.filter(pk__in=batch).exclude(routine=routine)
+            for stored in moving.select_related("building", "routine"):
+                before = stored.as_text()
+                stored.routine = routine
+                change.record(stored, before, stored.as_text())
+            moving.update(routine=routine)
+    for circuit in circuits:
+        circuit.routine = routine
 
 
 def restore_version(routine: Routine, version: RoutineVersion, actor: Actor) -> Routine:
@@ -47,7 +59,7 @@ def preview(routine: Routine) -> dict[int, tuple[Schedule, Schedule]]:
     verdicts: dict[object, bool] = {}
     for pk, before in load_schedules(routine.circuit_ids()).items():
         after = replace(before, routine=rule)
-        alike = before.place, before.enabled, before.special_days, tuple(c.name for c in before.calendars)
+        alike = before.likeness
         if alike not in verdicts:
             with refusals_as_errors():
                 validate(after, now.astimezone(before.place.zone).date())

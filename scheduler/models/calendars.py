@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from scheduler.models.base import Editable, OnDates, name_field, named
 from scheduler.models.buildings import Building, Circuit
 from scheduler.rules import schedule as rules
-from scheduler.rules.public_holidays import check_country
+from scheduler.rules.public_holidays import check_country, region_code
 from scheduler.wording import refusals_as_errors
 
 
@@ -40,6 +40,7 @@ class Calendar(Editable):
         if self.country:
             with refusals_as_errors("country"):
                 check_country(self.country, "")
+            self.region = region_code(self.country, self.region)
             with refusals_as_errors("region"):
                 check_country(self.country, self.region)
         elif self.region:

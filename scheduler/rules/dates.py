@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 
 from dateutil.easter import easter
 
@@ -114,26 +115,21 @@ class Dates:
             first = date(year, 3, 1)
         if first is None:
             return None
-        for end_year in (year, year + 1):
-            last = self.last.in_year(end_year)
-            if last is None and isinstance(self.last, MonthDay):
-                last = date(end_year, 2, 28)
-            if last is None:
-                return None
-            if last >= first:
-                return (first, last) if end_year == year or self._crosses_new_year() else None
-        return None
-
-    def _crosses_new_year(self) -> bool:
-        """A movable end that overtakes the other in some years empties the range; it does not last a year."""
-        assert not isinstance(self.first, date) and not isinstance(self.last, date)
-        if isinstance(self.first, MonthDay) and isinstance(self.last, MonthDay):
-            return True
-        ends = ((self.first.in_year(year), self.last.in_year(year)) for year in range(2000, 2040))
-        return all(last < first for first, last in ends if first and last)
+        end_year = year + _crosses_new_year(self.first, self.last)
+        last = self.last.in_year(end_year)
+        if last is None and isinstance(self.last, MonthDay):
+            last = date(end_year, 2, 28)
+        return (first, last) if last and last >= first else None
 
     def __str__(self) -> str:
         return " – ".join(filter(None, self.texts))
+
+
+@lru_cache(maxsize=1024)
+def _crosses_new_year(first: Yearly, last: Yearly) -> bool:
+    """A movable end that overtakes the other in some years empties the range; it does not last a year."""
+    ends = ((first.in_year(year), last.in_year(year)) for year in range(2000, 2040))
+    return all(end < start for start, end in ends if start and end)
 
 
 def parse_dates(first: str, until: str = "") -> Dates:

@@ -99,17 +99,28 @@ def _ends(typed: str) -> tuple[Time, Time]:
     text = " ".join(typed.lower().replace("−", "-").split())
     halves = re.split(r" (?:to|a|hasta) (?!m\b)|[–—]", text)
     if len(halves) == 2:
-        return parse_time(halves[0]), parse_time(halves[1])
+        return _both(*halves)
     # A hyphen may also be the sign of a sun offset, so each one is tried as the separator.
     refusal = Refusal(Phrase("“%(text)s” is not an interval. Write it like 08:00-17:30.", text=typed))
+    if _SUN.fullmatch(text):
+        raise refusal  # "sunset-15" is one time, not sunset to 15:00
     cuts = [match.start() for match in re.finditer("-", text)]
     for cut in cuts[:3]:
         try:
-            return parse_time(text[:cut]), parse_time(text[cut + 1 :])
+            return _both(text[:cut], text[cut + 1 :])
         except Refusal as error:
             if len(cuts) == 1:
                 refusal = error
     raise refusal
+
+
+def _both(first: str, last: str) -> tuple[Time, Time]:
+    start, end = parse_time(first), parse_time(last)
+    # In "1-5 pm" the PM is meant for both, and in "9-5 pm" it is not.
+    bare = re.fullmatch(r"[1-9][01]?([:.]\d\d)?", first.strip())
+    if bare and re.search(r"p\.? ?m", last) and start.minutes + NOON < end.minutes:
+        raise Refusal(Phrase("Say whether “%(text)s” is AM or PM.", text=first.strip()))
+    return start, end
 
 
 def parse_hours(typed: object) -> Hours:

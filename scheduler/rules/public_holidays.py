@@ -34,6 +34,14 @@ def check_country(country: str, region: str) -> None:
     public_holidays(country, region, 2026)
 
 
+def region_code(country: str, typed: str) -> str:
+    """`md` and `ES-MD` are both `MD`. What is not known comes back as it was typed."""
+    import holidays
+
+    codes = {code.casefold(): code for code in holidays.country_holidays(country).subdivisions}
+    return codes.get(typed.strip().casefold().removeprefix(f"{country.casefold()}-"), typed)
+
+
 @lru_cache(maxsize=1)
 def regions_by_country() -> dict[str, list[str]]:
     import holidays

@@ -115,7 +115,7 @@ def strength(rule: Season | SpecialDay, first: date, last: date) -> tuple[bool, 
 
 
 def _weakest_first(rules: Sequence[Ranked], start: date, end: date) -> Iterator[tuple[Ranked, range]]:
-    found = [(rule, *span) for rule in rules for span in rule.dates.spans(start, end)]
+    found = [(rule, first, last) for rule in rules for first, last in rule.dates.spans(start, end)]
     for rule, first, last in sorted(found, key=lambda each: strength(*each)):
         yield rule, range((max(first, start) - start).days, (min(last, end) - start).days + 1)
 

@@ -1,8 +1,10 @@
 """Everything that decides one circuit's hours, as frozen values."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
+from itertools import chain
 
 from scheduler.rules.dates import Dates
 from scheduler.rules.hours import Hours
@@ -61,17 +63,18 @@ class Calendar:
         return self._expanded[start, end]
 
     def _expand(self, start: date, end: date) -> dict[date, str]:
+        def named(ranges: bool) -> Iterator[tuple[date, str]]:
+            for entry in self.days:
+                if not entry.left_out and (entry.dates.first != entry.dates.last) == ranges:
+                    yield from ((day, entry.name) for day in entry.dates.days(start, end))
+
+        years = range(start.year, end.year + 1) if self.country else ()
+        public = (each for year in years for each in public_holidays(self.country, self.region, year))
         names: dict[date, str] = {}
-        # Single days first, so that Christmas Day is not named after the school break around it.
-        for entry in sorted(self.days, key=lambda entry: entry.dates.first != entry.dates.last):
-            if not entry.left_out:
-                for day in entry.dates.days(start, end):
-                    names[day] = names.get(day) or entry.name
-        if self.country:
-            for year in range(start.year, end.year + 1):
-                for day, name in public_holidays(self.country, self.region, year):
-                    if start <= day <= end:
-                        names[day] = names.get(day) or name
+        # Ranges last, so that Christmas Day is not named after the school break around it.
+        for day, name in chain(named(ranges=False), public, named(ranges=True)):
+            if start <= day <= end:
+                names[day] = names.get(day) or name
         for entry in self.days:
             if entry.left_out:
                 for day in entry.dates.days(start, end):
@@ -96,6 +99,12 @@ class Schedule:
         return of_routine | {special.hours for special in self.special_days}
 
     @cached_property
+    def likeness(self) -> object:
+        """Equal for circuits of one site that switch alike. Routines and calendars are told by their names."""
+        shared = tuple(rule.name for rule in (self.routine, *self.calendars) if rule), self.routine is None
+        return self.place, self.enabled, self.special_days, shared
+
+    @cached_property
     def follows_sun(self) -> bool:
         return any(interval.follows_sun for hours in self.all_hours for interval in hours)
 
@@ -107,4 +116,5 @@ class Override:
     owner: str = ""
 
     def in_force(self, moment: datetime) -> bool:
-        return self.until is None or moment < self.until
+        # Two times in one zone compare by their wall clock, which is wrong in an hour that comes twice.
+        return self.until is None or moment.timestamp() < self.until.timestamp()

@@ -2,15 +2,18 @@
 
 from datetime import date, datetime, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import NamedTuple, cast
 from zoneinfo import ZoneInfo
 
 from astral import Observer, SunDirection
 from astral import sun as astral_sun
 
+from scheduler.rules.dates import ONE_DAY
 from scheduler.rules.hours import DAY, Time
 
 _HORIZON = 90 + astral_sun.SUN_APPARENT_RADIUS
+_REFRACTED_HORIZON = -0.8  # degrees
 _NEVER = 10 * DAY
 
 
@@ -56,10 +59,13 @@ def daylight(place: Place, day: date) -> Daylight:
     solar_day = day - timedelta(days=round(lead / DAY))
     noon = round(DAY / 2 + lead) % DAY
     try:
-        rise = astral_sun.time_of_transit(observer, solar_day, _HORIZON, SunDirection.RISING)
-        fall = astral_sun.time_of_transit(observer, solar_day, _HORIZON, SunDirection.SETTING)
+        rise = _crossing(observer, solar_day, SunDirection.RISING)
+        fall = _crossing(observer, solar_day, SunDirection.SETTING)
     except ValueError:
-        if astral_sun.elevation(observer, astral_sun.noon(observer, solar_day)) > 5:
+        high = astral_sun.noon(observer, solar_day)
+        # At noon alone, the sun is as low in the Pole's first days of light as in the Circle's first of dark.
+        heights = [astral_sun.elevation(observer, at, with_refraction=False) for at in (high, high + ONE_DAY / 2)]
+        if sum(heights) / 2 > _REFRACTED_HORIZON:
             return Daylight(-_NEVER, _NEVER, polar=True)
         return Daylight(noon, noon, polar=True)
     # Mean noon is up to 17 minutes from the true one, so each event may fall just on its other side.
@@ -68,3 +74,13 @@ def daylight(place: Place, day: date) -> Daylight:
         noon + slack - (noon + slack - wall_minute(rise)) % DAY,
         noon - slack + (wall_minute(fall) - noon + slack) % DAY,
     )
+
+
+def _crossing(observer: Observer, day: date, direction: SunDirection) -> datetime:
+    """astral gives the next day's sunrise for one that comes before 00:00 UTC, as in Australia and East Asia.
+
+    A full turn to the west and a day earlier is the same sun, and there nothing comes before 00:00 UTC.
+    An `Observer` would not keep such a longitude.
+    """
+    turned = SimpleNamespace(latitude=observer.latitude, longitude=observer.longitude - 360, elevation=0.0)
+    return astral_sun.time_of_transit(cast(Observer, turned), day - ONE_DAY, _HORIZON, direction)

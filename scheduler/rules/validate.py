@@ -1,7 +1,8 @@
 """What is refused on saving, because no remote could run it or no rule could decide it."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 
 from scheduler.rules.dates import LAST_YEAR, ONE_DAY
@@ -13,6 +14,15 @@ from scheduler.rules.sun import Place
 MOST_INTERVALS = 10
 # Every month and day but 29 February falls on every weekday within this time.
 _EVERY_WEEKDAY = timedelta(days=12 * 366)
+
+
+def validate_all(schedules: Iterable[Schedule], now: datetime) -> None:
+    """Thousands of circuits can share their rules, and each set of rules is checked once."""
+    seen = set()
+    for schedule in schedules:
+        if schedule.likeness not in seen:
+            seen.add(schedule.likeness)
+            validate(schedule, now.astimezone(schedule.place.zone).date())
 
 
 def validate(schedule: Schedule, today: date) -> None:
@@ -66,7 +76,7 @@ def _check_capacity(schedule: Schedule, today: date) -> None:
     if longest + tails <= MOST_INTERVALS:
         return
     # A disabled circuit keeps its tables, ready for when it is enabled.
-    schedule = Schedule(schedule.name, schedule.place, schedule.routine, schedule.special_days, schedule.calendars)
+    schedule = replace(schedule, enabled=True)
     for start, end in _stretches(schedule, today):
         ruled = rulings(schedule, start - ONE_DAY, end)
         for index in range(1, len(ruled)):
@@ -86,8 +96,9 @@ def _stretches(schedule: Schedule, today: date) -> Iterator[tuple[date, date]]:
     yield today, horizon
     rules: tuple[Season | SpecialDay, ...] = schedule.special_days
     for rule in rules + (schedule.routine.seasons if schedule.routine else ()):
-        if isinstance(rule.dates.first, date) and rule.dates.first >= horizon:
-            yield rule.dates.first, rule.dates.first + timedelta(days=8)
+        for edge in (rule.dates.first, rule.dates.last):
+            if isinstance(edge, date) and edge >= horizon:
+                yield edge, edge + timedelta(days=8)
 
 
 def _tie(rules: Sequence[Season | SpecialDay], today: date) -> dict[str, object] | None:
