@@ -8,10 +8,10 @@ COPY frontend /source/frontend
 RUN python -m venv /opt/lamplighter && /opt/lamplighter/bin/pip install --no-cache-dir '/source[fleet]'
 
 FROM python:3.11-slim
-RUN useradd --system --groups dialout lamplighter && install -d -m 700 -o lamplighter /data
+RUN useradd --system --uid 900 --groups dialout lamplighter && install -d -m 700 -o lamplighter /data
 COPY --from=build /opt/lamplighter /opt/lamplighter
 ENV PATH=/opt/lamplighter/bin:$PATH LAMPLIGHTER_DATA=/data
-USER lamplighter
+USER 900
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --start-period=60s CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz')"]

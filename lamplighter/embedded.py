@@ -17,7 +17,6 @@ from lamplighter.web import WebServer, take_port
 from lamplighter.worker import running_worker
 
 _WORKER_START_SECONDS = 10
-_LONGEST_EDIT_SECONDS = 120
 
 
 def run(host: str, port: int, on_ready: Callable[[str], None], *, web_only: bool = False) -> None:
@@ -26,7 +25,7 @@ def run(host: str, port: int, on_ready: Callable[[str], None], *, web_only: bool
         signalled = stack.enter_context(stop_signals())
         web = WebServer(stack.enter_context(take_port(host, port)), host)
         if not web_only:
-            stack.enter_context(pooled_connections(_LONGEST_EDIT_SECONDS))
+            stack.enter_context(pooled_connections())
         for path in [] if web_only else settings.SERVE_COMPANIONS:
             stack.enter_context(import_string(path)())
         threads = [] if web_only else [stack.enter_context(running_worker()), stack.enter_context(running_beat())]

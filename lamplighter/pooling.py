@@ -11,9 +11,11 @@ from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, OperationalError, connections
 from django.db.backends.signals import connection_created
 
+_LONGEST_EDIT_SECONDS = 120
+
 
 @contextlib.contextmanager
-def pooled_connections(stall_seconds: float) -> Iterator[None]:
+def pooled_connections(stall_seconds: float = _LONGEST_EDIT_SECONDS) -> Iterator[None]:
     """Inside it, a thread that closes its connection lends it to the others.
 
     The database ends a transaction that is left waiting for `stall_seconds`, since a process that has stalled

@@ -64,5 +64,5 @@ def test_the_image_copies_every_package_and_is_not_root():
     copied = {word for line in re.findall(r"^COPY (?!--from)(.*) \S+$", text, re.MULTILINE) for word in line.split()}
     packages = {path.parent.name for path in ROOT.glob("*/__init__.py")} - {"tests"}
     assert packages <= copied <= {path.name for path in ROOT.iterdir()}
-    assert "\nUSER lamplighter\n" in text
+    assert re.search(r"--uid ([1-9]\d*) .*\nUSER \1\n", text, re.DOTALL)
     assert options_of(json.loads(re.search(r"^CMD (.*)", text, re.MULTILINE)[1])).host == "0.0.0.0"
