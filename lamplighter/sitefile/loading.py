@@ -1,6 +1,6 @@
 """A site file → the database, as one edit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -71,15 +71,13 @@ def _check_schedules(loader: Loader) -> None:
     now = timezone.now()
     passed = set()
     for circuit_id, schedule in load_schedules(loader.change.circuit_ids).items():
-        # Most circuits differ only in name. A building's calendars are costly to hash, and one object each.
-        alike = (replace(schedule, name="", calendars=()), *map(id, schedule.calendars))
         try:
-            if alike not in passed:
+            if schedule.likeness not in passed:
                 validate(schedule, now.astimezone(schedule.place.zone).date())
         except Refusal as refusal:
             table = _culprit(loader, Circuit.objects.get(pk=circuit_id), refusal.phrase)
             raise (table.error(refusal.phrase) if table else SiteFileError(refusal.phrase)) from None
-        passed.add(alike)
+        passed.add(schedule.likeness)
 
 
 def _culprit(loader: Loader, circuit: Circuit, cause: Phrase) -> Table | None:

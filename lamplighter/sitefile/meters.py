@@ -10,9 +10,8 @@ from devices.meters.edits import read_again
 from devices.meters.model_files import parse_model
 from devices.meters.models import Limit, Meter, MeterModel
 from devices.models import Bus, Remote
-from lamplighter.sitefile.circuits import circuit_rows
+from lamplighter.sitefile.circuit_lists import CircuitFinder, written_circuits
 from lamplighter.sitefile.loader import Loader, Row, Section, in_name_order
-from lamplighter.sitefile.special_days import _Circuits
 from lamplighter.sitefile.tables import Table
 from scheduler.rules.phrases import Phrase
 
@@ -38,9 +37,9 @@ def _load_meters(loader: Loader, tables: list[Table]) -> None:
         # Now rather than with the rest, because the file may give their addresses to others.
         for meter in others:
             loader.change.delete(meter)
-        for _, meter, values in wanted:
+        for _, meter, _ in wanted:
             if meter.fed_by_id not in named:
-                values["fed_by"] = None
+                meter.fed_by = None
         others = []
     taken = {(meter.bus_id, meter.address): meter for meter in others}
     for table, meter, values in wanted:
@@ -62,7 +61,7 @@ def _load_meters(loader: Loader, tables: list[Table]) -> None:
     for table, meter, _ in wanted:
         if "fed_by" in table or loader.prune:
             loader.save_unchecked(meter, table, {"fed_by": loader.optional(Meter, table, "fed_by")})
-    circuits = _Circuits(loader) if any("circuits" in table for table in tables) else None
+    circuits = CircuitFinder(loader) if any("circuits" in table for table in tables) else None
     for table, meter, _ in wanted:
         _load_links(loader, table, meter, circuits)
     loader.checks += [(table, partial(read_again, Meter.objects.filter(pk=meter.pk))) for table, meter in changed]
@@ -78,7 +77,7 @@ def _values(loader: Loader, table: Table) -> Row:
     )
 
 
-def _load_links(loader: Loader, table: Table, meter: Meter, circuits: _Circuits | None) -> None:
+def _load_links(loader: Loader, table: Table, meter: Meter, circuits: CircuitFinder | None) -> None:
     limits: dict[str, Table] = {}
     for each in table.tables("limits"):
         each.allow("value", "low", "high", "margin")
@@ -119,10 +118,7 @@ def _dump_models() -> Iterator[Row]:
 
 def _dump_meters() -> Iterator[Row]:
     meters = in_name_order(Meter.objects.select_related("bus", "fed_by").prefetch_related("circuits", "limits"))
-    references = {
-        circuit.pk: f"{keys['remote']}/{keys['output']}" if "remote" in keys else keys
-        for circuit, keys in (circuit_rows() if meters else ())
-    }
+    references = written_circuits() if meters else {}
     for meter in meters:
         fed = {circuit.pk for circuit in meter.circuits.all()}
         limits = [

@@ -4,7 +4,7 @@ import re
 import tomllib
 from datetime import date
 
-from lamplighter.sitefile.tables import SiteFileError, Table
+from lamplighter.sitefile.tables import SiteFileError, Table, plain_spaces
 from scheduler.calendar_files.decoding import decode
 from scheduler.calendar_files.findings import Findings
 from scheduler.calendar_files.results import CalendarRefused, Options
@@ -25,7 +25,7 @@ def read_site_file(data: bytes, encoding: str = "") -> tuple[Table, list[Phrase]
         # Its words for a binary file are about calendars.
         cause = refusal.phrase if "encoding" in refusal.phrase.values else Phrase("This is not a TOML text file.")
         raise SiteFileError(cause) from None
-    text = re.sub(r"\r\r?\n|\r", "\n", text)
+    text = re.sub(r"\r\r?\n|\r", "\n", plain_spaces(text))
     # Files that were joined end to end keep a byte-order mark each, and DOS tools end one with Ctrl-Z.
     text = re.sub(r"(?m)^\ufeff+", "", text).rstrip("\x1a")
     try:
@@ -48,6 +48,8 @@ def _syntax_error(message: str, text: str) -> SiteFileError:
         why = Phrase("Write each table's heading with two brackets, like [[circuit]].")
     elif re.search(r"[=\[,]\s*[“”‘’„]", line):
         why = Phrase("Use straight quotes, not curly ones.")
+    elif not found and cause.startswith(("Unclosed", "Unterminated", "Invalid value", "Expected")):
+        why = Phrase("The file ends in the middle of a value. Was it cut short?")
     elif cause.startswith(("Invalid value", "Expected newline")) and "=" in line:
         why = Phrase("The value cannot be read. Put text, hours and dates in quotes, and write decimals with a point.")
     else:

@@ -27,9 +27,14 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else "�" for letter in text[:160])
 
 
+def plain_spaces(text: str) -> str:
+    """Text that is copied from a web page or a mail brings no-break spaces."""
+    return text.replace("\xa0", " ").replace("\u202f", " ")
+
+
 def plain_name(text: str) -> str:
     """Names that look the same are the same: macOS writes an accent as a letter of its own."""
-    return unicodedata.normalize("NFC", text).strip()
+    return unicodedata.normalize("NFC", plain_spaces(text)).strip()
 
 
 def with_suggestion(cause: Phrase, typed: str, known: Iterable[str]) -> Phrase:
