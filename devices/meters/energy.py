@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from django.db.models import Min, Q, QuerySet
 from django.utils import timezone
 
 from devices.meters.local_hours import Period
 from devices.meters.models import Meter, Rollup
+
+_Row = tuple[datetime, datetime, float | None, bool]
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,8 @@ class MeteredEnergy:
         return self.kwh is not None and not self.gaps
 
     @property
-    def missing(self) -> timedelta:
-        return sum((end - start for start, end in self.gaps), timedelta())
+    def hours_missing(self) -> float:
+        return sum((end - start) / timedelta(hours=1) for start, end in self.gaps)
 
 
 def metered_energy(meter: Meter, start: datetime, end: datetime) -> MeteredEnergy:
@@ -35,12 +36,11 @@ def metered_energy(meter: Meter, start: datetime, end: datetime) -> MeteredEnerg
     if start >= end:
         return MeteredEnergy(None, False, [])
     history_from, read_at = Meter.objects.values_list("history_from", "read_at").get(pk=meter.pk)
-    rollups = _finest(meter).filter(start__lt=end, end__gt=start).exclude(kwh=None)
-    rows = list(rollups.order_by("start").values_list("start", "end", "kwh", "integrated"))
+    rows = _rollups(meter, start, end)
     first, last = (min(rows[0][0], start), max(rows[-1][1], end)) if rows else (start, end)
     stored = list(meter.gaps.filter(start__lt=last, end__gt=first))
-    unread = [(gap.start, gap.end) for gap in stored]
-    unread += [(first, history_from or last), (read_at or first, last)]
+    left_out = [(first, history_from or last), (read_at or first, last)]
+    unread = [(gap.start, gap.end) for gap in stored] + left_out
     parts = []
     for row_start, row_end, kwh, _ in rows:
         if start <= row_start and row_end <= end:
@@ -50,47 +50,45 @@ def metered_energy(meter: Meter, start: datetime, end: datetime) -> MeteredEnerg
     for gap in stored:
         if gap.kwh is not None and start <= gap.start and gap.end <= end:
             parts.append(gap.kwh)
-            unread.remove((gap.start, gap.end))
+        else:
+            left_out.append((gap.start, gap.end))
     if not parts:
         return MeteredEnergy(None, False, [(start, end)])
-    gaps = _clip(unread, (start, end))
+    gaps = _clip(left_out, (start, end))
     # The wait for the next sample is no gap.
     if gaps and gaps[-1][0] == read_at and timezone.now() - gaps[-1][0] <= meter.patience:
         gaps.pop()
     return MeteredEnergy(sum(parts), any(row[3] for row in rows), gaps)
 
 
-def outermost(meters: Iterable[Meter]) -> list[Meter]:
-    """Those that none of the others feeds, even through a third. Adding them up counts nothing twice."""
-    meters = list(meters)
-    among, feeders = {meter.pk for meter in meters}, dict(Meter.objects.values_list("pk", "fed_by"))
+def _rollups(meter: Meter, start: datetime, end: datetime) -> list[_Row]:
+    """Those with energy that touch the period: its whole days, and hours for the rest unless they are pruned."""
+    # The lower bound on `start` is there for the index.
+    touching = meter.rollups.filter(start__gt=start - timedelta(days=2), start__lt=end, end__gt=start).exclude(kwh=None)
+    columns = "start", "end", "kwh", "integrated"
+    rows: list[_Row] = []
+    for day in touching.filter(span=Rollup.Span.DAY).order_by("start").values_list(*columns):
+        cut = day[0] < start or end < day[1]
+        if cut and meter.rollups.filter(span=Rollup.Span.HOUR, start__lt=day[1]).exists():
+            hours = touching.filter(span=Rollup.Span.HOUR, start__gte=day[0], start__lt=day[1])
+            rows += hours.order_by("start").values_list(*columns)
+        else:
+            rows.append(day)
+    return rows
 
-    def fed_from_among(pk: int) -> bool:
-        above = feeders.get(pk)
-        return above is not None and (above in among or fed_from_among(above))
 
-    return [meter for meter in meters if not fed_from_among(meter.pk)]
-
-
-def _finest(meter: Meter) -> QuerySet[Rollup]:
-    """Hours, and days where the hours have been pruned."""
-    first_hour = meter.rollups.filter(span=Rollup.Span.HOUR).aggregate(first=Min("start"))["first"]
-    if first_hour is None:
-        return meter.rollups.all()
-    return meter.rollups.filter(Q(span=Rollup.Span.HOUR) | Q(end__lte=first_hour))
+def merged(periods: Iterable[Period]) -> list[Period]:
+    joined: list[Period] = []
+    for start, end in sorted(period for period in periods if period[0] < period[1]):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+        else:
+            joined.append((start, end))
+    return joined
 
 
 def _clip(periods: Iterable[Period], within: Period) -> list[Period]:
-    """The parts inside `within`, in order and merged."""
-    merged: list[Period] = []
-    for start, end in sorted((max(start, within[0]), min(end, within[1])) for start, end in periods):
-        if start >= end:
-            continue
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
-        else:
-            merged.append((start, end))
-    return merged
+    return merged((max(start, within[0]), min(end, within[1])) for start, end in periods)
 
 
 def _read_time(period: Period, unread: list[Period]) -> timedelta:

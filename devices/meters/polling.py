@@ -31,6 +31,7 @@ class _Poll:
         self._client = client
         self._map = meter.register_map
         self._plan = list(self._map.requests)
+        self._asked_at = timezone.now()
         self._start_over()
 
     def _start_over(self) -> None:
@@ -49,9 +50,16 @@ class _Poll:
         return max(due_at, now + timedelta(seconds=wait)) if wait > 0 else due_at
 
     def step(self) -> None:
-        meter, request = self._meter, self._plan[self._next]
+        meter = self._meter
         if meter is None:
             return
+        # A long push can come between two requests, and what was read before it is no longer the present.
+        if timezone.now() - self._asked_at > meter.patience:
+            self._start_over()
+        self._ask(meter, self._plan[self._next])
+        self._asked_at = timezone.now()
+
+    def _ask(self, meter: Meter, request: Request) -> None:
         try:
             self._values |= request.decode(self._read(meter, request), meter.scale)
         except LineError as error:

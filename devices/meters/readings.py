@@ -40,10 +40,12 @@ class Latest:
         return MeterState.OK if self.fresh else MeterState.UNREACHABLE
 
 
-def latest(meter: Meter) -> Latest:
-    """As of when the meter's row was loaded."""
+def latest(meter: Meter, since: datetime | None = None) -> Latest:
+    """As of when the meter's row was loaded. With `since`, any reading from then on is fresh, and no other."""
     points, lost = meter.register_map.points, meter.failures > 0
-    recent = meter.read_at is not None and abs(timezone.now() - meter.read_at) <= meter.patience
+    recent = meter.read_at is not None and (
+        meter.read_at >= since if since else abs(timezone.now() - meter.read_at) <= meter.patience
+    )
     fresh = recent and not lost and bool(meter.last_values)
     values = {name: meter.last_values[name] for name in points if name in meter.last_values} if fresh else {}
     if fresh or lost:

@@ -1,30 +1,19 @@
 """The daily sheet as CSV and as XLSX. Names and labels are users' text, and stay text."""
 
-import csv
 import io
-import re
 
 from django.utils.translation import gettext
 
+from devices.csv_files import csv_bytes
 from devices.meters.quantities import ENERGY
 from devices.meters.sheets import Sheet
 from scheduler.wording import say
 
-CONTENT_TYPES = {
-    "csv": "text/csv; charset=utf-8",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
-
 Cell = str | float | None
 
 
-def file_name(sheet: Sheet, kind: str) -> str:
-    stem = re.sub(r"\W+", "-", sheet.meter.name).strip("-")[:80] or "meter"
-    return f"{stem}-{sheet.day}.{kind}"
-
-
 def file_content(sheet: Sheet, kind: str) -> bytes:
-    return _as_csv(_cells(sheet)) if kind == "csv" else _as_xlsx(_cells(sheet), str(sheet.day))
+    return csv_bytes(_cells(sheet)) if kind == "csv" else _as_xlsx(_cells(sheet), str(sheet.day))
 
 
 def _cells(sheet: Sheet) -> list[list[Cell]]:
@@ -46,17 +35,6 @@ def _cells(sheet: Sheet) -> list[list[Cell]]:
             ]
         )
     return rows
-
-
-def _as_csv(rows: list[list[Cell]]) -> bytes:
-    text = io.StringIO()
-    # A spreadsheet would run text that starts like a formula.
-    csv.writer(text).writerows(
-        [f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell for cell in row]
-        for row in rows
-    )
-    # Excel takes a file for UTF-8 only by its byte order mark.
-    return text.getvalue().encode("utf-8-sig")
 
 
 def _as_xlsx(rows: list[list[Cell]], title: str) -> bytes:

@@ -58,7 +58,8 @@ class SoftwareMeter:
         if start < min(point.address for point in points) or start + count > end:
             return bytes([function | 0x80, _ILLEGAL_ADDRESS])
         self.tick()
-        values, memory = self._measure(), dict.fromkeys(range(start, start + count), 0)
+        values = self.values_for(self._kw, self.kwh, self._counted_to)
+        memory = dict.fromkeys(range(start, start + count), 0)
         for point in points:
             if point.address in memory or point.end - 1 in memory:
                 for address, word in enumerate(self._encode(point, values.get(point.name, 0)), point.address):
@@ -83,25 +84,25 @@ class SoftwareMeter:
         words = list(struct.unpack(f">{size}H", (raw % (1 << width)).to_bytes(2 * size)))
         return words[::-1] if point.low_word_first else words
 
-    def _measure(self) -> Values:
+    def values_for(self, total_kw: float, kwh: float, now: float) -> Values:
         """A slightly unbalanced load on a supply that wanders a little."""
-        now, lag = self._counted_to, math.acos(_POWER_FACTOR)
-        volts = self.volts * (1 + 0.004 * math.sin(now / 97))
+        lag = math.acos(_POWER_FACTOR)
+        volts = self.volts * (1 + 0.004 * math.sin(now / 997) + 0.001 * math.sin(now / 97))
         to_neutral = volts / math.sqrt(3)
         values: Values = {}
         for part, share in {**_SHARES, "total": 1}.items():
-            kw, factor = self._kw * share, f"power_factor_{part}".removesuffix("_total")
+            kw, factor = total_kw * share, f"power_factor_{part}".removesuffix("_total")
             values |= {
                 f"power_{part}": kw,
                 f"reactive_power_{part}": kw * math.tan(lag),
                 f"apparent_power_{part}": abs(kw) / _POWER_FACTOR,
-                f"energy_{part}": self.kwh * share,
-                f"reactive_energy_{part}": self.kwh * share * math.tan(lag),
+                f"energy_{part}": kwh * share,
+                f"reactive_energy_{part}": kwh * share * math.tan(lag),
                 factor: _POWER_FACTOR if kw else 1,
                 f"{factor}_lagging": bool(kw),
                 f"{factor}_negative": kw < 0,
             }
-        amperes = abs(self._kw) * 1000 / _POWER_FACTOR / to_neutral
+        amperes = abs(total_kw) * 1000 / _POWER_FACTOR / to_neutral
         for n, (phase, pair) in enumerate(zip("abc", ("ab", "bc", "ca"), strict=True)):
             angle, unbalance = -120 * n, 1 + 0.003 * (n - 1)
             values |= {

@@ -24,8 +24,8 @@ def money(value: float | None, currency: str = "") -> str:
 
 
 @register.filter
-def estimate(text: str) -> str:
-    return text if text == NOTHING else f"≈\N{NO-BREAK SPACE}{text}"
+def estimate(text: str, is_one: bool = True) -> str:
+    return text if text == NOTHING or not is_one else f"≈\N{NO-BREAK SPACE}{text}"
 
 
 @register.inclusion_tag("energy/yearly_effect.html")

@@ -1,0 +1,1 @@
+"""Run hours, and the energy and cost that follow from them."""

@@ -1,0 +1,17 @@
+"""The days that a report covers."""
+
+from datetime import date
+
+from scheduler.rules.dates import FIRST_YEAR, LAST_YEAR
+from scheduler.rules.phrases import Phrase, Refusal
+
+
+def report_days(first: date | None, last: date | None, today: date) -> tuple[date, date]:
+    """With no last day, up to today. With no first day, from the start of the last day's month."""
+    last = last or max(today, first or today)
+    first = first or last.replace(day=1)
+    if last < first:
+        raise Refusal(Phrase("The last day comes before the first."))
+    if first.year < FIRST_YEAR or last.year > LAST_YEAR:
+        raise Refusal(Phrase("The year must be from %(first)s to %(last)s.", first=FIRST_YEAR, last=LAST_YEAR))
+    return first, last
