@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.core.exceptions import NON_FIELD_ERRORS, RequestDataTooBig, ValidationError
 from rest_framework import exceptions, status, views
 from rest_framework.response import Response
 from rest_framework.settings import api_settings
 
+from frontend.api.parsing import too_large
 from scheduler.rules.phrases import Refusal
 from scheduler.wording import say
 
@@ -26,6 +27,8 @@ class Refused(exceptions.APIException):
 
 
 def answer_error(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, RequestDataTooBig):
+        error = too_large()
     if isinstance(error, Refusal):
         error = ValidationError(say(error.phrase))
     if isinstance(error, ValidationError):

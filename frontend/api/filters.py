@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import Model, QuerySet
+from django.utils.translation import gettext
 from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
@@ -12,6 +13,28 @@ from rest_framework.exceptions import ValidationError
 
 from frontend.access import Access
 from frontend.api.fields import LARGEST_ID, check_year
+
+_COMMON = ("page", "page_size", "format")
+_FLAGS = ("true", "false", "1", "0", "")
+
+
+class StrictFilters(filters.DjangoFilterBackend):
+    """A filter that was ignored would hand a script every circuit where it asked for a few."""
+
+    def filter_queryset(self, request: Any, queryset: QuerySet[Any], view: Any) -> QuerySet[Any]:
+        filterset = self.get_filterset_class(view, queryset)
+        if filterset is None:
+            return queryset
+        known = {*filterset.base_filters, *_COMMON, *(["search"] if getattr(view, "search_fields", None) else [])}
+        for name, values in request.query_params.lists():
+            if name not in known:
+                message = gettext("There is no such filter. Use: %(names)s.") % {"names": ", ".join(sorted(known))}
+                raise ValidationError({name: [message]})
+            if len(values) > 1:
+                raise ValidationError({name: [gettext("Give this only once.")]})
+            if isinstance(filterset.base_filters.get(name), filters.BooleanFilter) and values[0].lower() not in _FLAGS:
+                raise ValidationError({name: [gettext("This is either true or false.")]})
+        return super().filter_queryset(request, queryset, view)
 
 
 @extend_schema_field(OpenApiTypes.INT)

@@ -19,13 +19,17 @@ class JSONParser(parsers.JSONParser):
     def parse(self, stream: IO[bytes], media_type: str | None = None, parser_context: Any = None) -> Any:
         body = stream.read(MOST_BYTES + 1)
         if len(body) > MOST_BYTES:
-            raise ParseError(gettext("The request is larger than %(most)s MB.") % {"most": MOST_BYTES // 2**20})
+            raise too_large()
         try:
             data = json.loads(body)
         except (ValueError, RecursionError) as error:
             raise ParseError(gettext("This is not JSON: %(cause)s") % {"cause": error}) from None
         _check_value(data, 0)
         return data
+
+
+def too_large() -> ParseError:
+    return ParseError(gettext("The request is larger than %(most)s MB.") % {"most": MOST_BYTES // 2**20})
 
 
 def check_query(query: QueryDict) -> None:

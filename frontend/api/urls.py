@@ -8,6 +8,7 @@ from drf_spectacular.views import SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
 
 from frontend.api import resources
+from frontend.api.not_found import NotFoundView
 from frontend.api.schema import SchemaView
 
 router = DefaultRouter()
@@ -27,4 +28,5 @@ urlpatterns = [
     path("schema/", SchemaView.as_view(), name="schema"),
     path("docs/", viewer, name="docs"),
     *router.urls,
+    path("<path:rest>", NotFoundView.as_view(), name="not-found"),
 ]

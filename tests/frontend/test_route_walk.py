@@ -6,44 +6,52 @@ from urllib.parse import urlencode
 import pytest
 from django.db import transaction
 from django.test import Client
-from django.urls import URLResolver, get_resolver, reverse
+from django.urls import reverse
 
 from scheduler.models import AuditEntry
-from tests.frontend.campus import Campus
-from tests.frontend.routes import ADMIN, LEVELS, OPEN, SECRET, SITE_ADMIN, VIEWER, tables
+from tests.frontend.routes import ADMIN, LEVELS, METHODS, OPEN, SECRET, SITE_ADMIN, VIEWER, routed_views, tables
 
-METHODS = ("get", "post", "put", "patch", "delete")
 PEOPLE = (*LEVELS, "outsider")
+# It ends every name of the campus. It is harmless, and a page that fails to escape it shows it as it is.
+MARKUP = ' "<x-raw>'
+UNSAFE_HTML = {
+    "a name as markup": "<x-raw",
+    "an inline script": r"<script(?![^>]*(\ssrc=|type=\"application/json\"))",
+    "a script in an attribute": r"<\w[^<>]*\s(hx-)?on[:\w-]+=[\"']|=\"javascript:",
+    "something from another host": r"(<link[^>]*\shref|\ssrc)=[\"'](\w+:)?//",
+}
 
 
-def route_names(resolver, prefix=""):
-    for pattern in resolver.url_patterns:
-        if isinstance(pattern, URLResolver):
-            yield from route_names(pattern, f"{prefix}{pattern.namespace}:" if pattern.namespace else prefix)
-        else:
-            yield f"{prefix}{pattern.name or f'(no name) {pattern.pattern}'}"
+@pytest.fixture(scope="module")
+def name_ending():
+    return MARKUP
 
 
 def test_every_route_is_in_exactly_one_table():
     listed = [name for table in tables().values() for name in table]
-    assert sorted(route_names(get_resolver())) == sorted(listed)
+    assert sorted(name for name, _ in routed_views()) == sorted(listed)
 
 
-@pytest.mark.django_db
+def test_every_method_of_the_api_is_in_its_table():
+    routes = {name: route for table in tables().values() for name, route in table.items()}
+    for name, view in routed_views():
+        if hasattr(view, "actions"):
+            assert set(view.actions) - {"head"} == set(routes[name].roles), name
+
+
 @pytest.mark.parametrize("area", sorted(tables()))
-def test_routes_admit_only_their_roles(area, monkeypatch):
+def test_routes_admit_only_their_roles(area, campus, monkeypatch):
     # Some routes send a test message to an alarm channel.
     monkeypatch.setattr("apprise.Apprise.notify", lambda *args, **kwargs: True)
-    site = Campus()
     clients = {person: Client(raise_request_exception=False) for person in PEOPLE}
-    for person, user in site.people.items():
+    for person, user in campus.people.items():
         clients[person].force_login(user)
     faults = []
     for name, route in tables()[area].items():
         for method in METHODS:
             # A view that ignored the method would let the least role do what only a GET should.
             for person in PEOPLE if getattr(route, method) else [VIEWER] * (method == "post"):
-                if fault := visit(site, clients[person], person, name, route, method):
+                if fault := visit(campus, clients[person], person, name, route, method):
                     faults.append(f"{method.upper()} {name} as {person}: {fault}")
     assert not faults, "\n".join(faults)
 
@@ -65,7 +73,7 @@ def visit(site, client, person, name, route, method):
         transaction.set_rollback(True)
     client.cookies.clear()
     client.cookies.load(cookies)
-    return wrong_answer(person, route, method, response, changed) or leak(site, person, text)
+    return wrong_answer(person, route, method, response, changed) or leak(site, person, text) or unsafe(response, text)
 
 
 def wrong_answer(person, route, method, response, changed):
@@ -105,6 +113,16 @@ def leak(site, person, text):
     if person not in (ADMIN, SITE_ADMIN, "outsider"):
         forbidden += ["secret-port", "secret-hook"]
     for word in forbidden:
-        if found := re.search(f".{{0,40}}{word}.{{0,40}}", text):
-            return f"shows {found[0]!r}"
+        if (at := text.find(word)) >= 0:
+            return f"shows {text[max(at - 40, 0) : at + 60]!r}"
+    return None
+
+
+def unsafe(response, text):
+    if "script-src 'self'" not in response.get("Content-Security-Policy", "").split("; "):
+        return "has no content security policy"
+    if response.get("Content-Type", "").startswith("text/html"):
+        for what, pattern in UNSAFE_HTML.items():
+            if found := re.search(pattern, text):
+                return f"holds {what}: {text[max(found.start() - 60, 0) : found.end() + 40]!r}"
     return None

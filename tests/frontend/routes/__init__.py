@@ -16,6 +16,9 @@ import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from django.urls import URLResolver, get_resolver
+
+METHODS = ("get", "post", "put", "patch", "delete")
 # From the least to the most. The four roles are held in the campus's own building only.
 LEVELS = OPEN, VIEWER, MAINTENANCE, MANAGER, ADMIN, SITE_ADMIN = (
     "nobody",
@@ -41,6 +44,19 @@ class Route:
     data: Callable | None = None  # site -> the body; without it an empty one is sent, and a 400 will do
     # Whether the arguments name something of the building, so that an outsider must get 404.
     private: bool = True
+
+    @property
+    def roles(self):
+        return {method: getattr(self, method) for method in METHODS if getattr(self, method)}
+
+
+def routed_views(resolver=None, prefix=""):
+    """The name and the view of every route of the app."""
+    for pattern in (resolver or get_resolver()).url_patterns:
+        if isinstance(pattern, URLResolver):
+            yield from routed_views(pattern, f"{prefix}{pattern.namespace}:" if pattern.namespace else prefix)
+        else:
+            yield f"{prefix}{pattern.name or f'(no name) {pattern.pattern}'}", pattern.callback
 
 
 def tables():

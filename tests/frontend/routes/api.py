@@ -1,4 +1,4 @@
-from tests.frontend.routes import ADMIN, MAINTENANCE, MANAGER, SITE_ADMIN, VIEWER, Route
+from tests.frontend.routes import ADMIN, MAINTENANCE, MANAGER, SECRET, SITE_ADMIN, VIEWER, Route
 
 
 def of(name):
@@ -17,6 +17,7 @@ _ROUTES = {
     "root": Route(get=VIEWER),
     "schema": Route(get=VIEWER),
     "docs": Route(get=VIEWER),
+    "not-found": Route(lambda site: ["lamps/"], get=SECRET),
     "alarms-list": Route(get=VIEWER),
     "alarms-detail": Route(of("alarm"), get=VIEWER),
     "alarms-acknowledge": Route(of("alarm"), post=MAINTENANCE),
