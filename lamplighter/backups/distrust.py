@@ -1,35 +1,58 @@
 """After a restore, nothing is known of the remotes: they may have been written to since the backup."""
 
+from dataclasses import dataclass
+from datetime import datetime
+
 from django.db.models import F, Max, Value
 from django.db.models.functions import Greatest
 from django.utils import timezone
 
 from devices.models import Bus, Errand, Remote, RemoteTables
-from devices.waking import wake_bus
+from devices.waking import mark_changed, wake_bus
 from scheduler.schedules import in_batches
 
-
-def highest_revision() -> int:
-    return Remote.objects.aggregate(highest=Max("revision"))["highest"] or 0
+_NOBODY = "restore"
 
 
-def distrust_remotes(replaced_revision: int) -> None:
+@dataclass(frozen=True)
+class Replaced:
+    """What the site that is replaced knew, and the backup cannot."""
+
+    revision: int
+    leased_until: datetime | None
+    claimed: dict[tuple[str, int], str]  # by bus URL and address, `Notes.where` of the remotes that it programmed
+
+    @classmethod
+    def read(cls) -> "Replaced":
+        remotes = Remote.objects.values_list("bus__url", "address", "notes")
+        return cls(
+            Remote.objects.aggregate(highest=Max("revision"))["highest"] or 0,
+            Bus.objects.filter(lease_until__gt=timezone.now()).aggregate(last=Max("lease_until"))["last"],
+            {(url, address): notes.get("where", "") for url, address, notes in remotes if notes.get("claimed")},
+        )
+
+
+def distrust_remotes(replaced: Replaced) -> None:
+    # An owner at work loses its lease, and so saves nothing more. It may talk until that would have run out.
+    Bus.objects.update(lease_owner=_NOBODY if replaced.leased_until else "", lease_until=replaced.leased_until)
+    Errand.objects.filter(state__in=[Errand.State.WAITING, Errand.State.RUNNING]).delete()
     RemoteTables.objects.update(held={})
     Remote.objects.update(
         # Past the replaced site's too, so that work begun there can never count as this revision's.
-        revision=Greatest(F("revision"), Value(replaced_revision)) + 1,
+        revision=Greatest(F("revision"), Value(replaced.revision)),
         outcome=Remote.State.PENDING,
         reachable=None,
-        forget_asked=0,
         detail={},
         percent=None,
-        changed_at=timezone.now(),
+        changed_at=None,
     )
-    for pk, notes in list(Remote.objects.values_list("pk", "notes")):
-        # A remote that was ours must not be taken for someone else's because it now holds other tables.
-        Remote.objects.filter(pk=pk).update(notes={key: value for key, value in notes.items() if key == "claimed"})
-    Errand.objects.filter(state__in=[Errand.State.WAITING, Errand.State.RUNNING]).delete()
-    # An owner at work saves nothing once its lease is gone.
-    Bus.objects.update(lease_owner="", lease_until=None)
-    for batch in in_batches(list(Bus.objects.values_list("pk", flat=True))):
+    for pk, url, address, notes in list(Remote.objects.values_list("pk", "bus__url", "address", "notes")):
+        # One that was first programmed after the backup must not be taken for someone else's.
+        if (url, address) in replaced.claimed and not notes.get("claimed"):
+            claim = {"claimed": True, "where": replaced.claimed[url, address]}
+            Remote.objects.filter(pk=pk).update(notes=notes | claim, foreign=False)
+    # Its owner drops the rest of its notes, and keeps whose it is and which requests it has already met.
+    mark_changed(Remote.objects.all(), "forget_asked")
+    # A bus with only meters has work too.
+    for batch in in_batches(Bus.objects.filter(remotes=None).values_list("pk", flat=True)):
         wake_bus(*batch)

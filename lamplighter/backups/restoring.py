@@ -13,7 +13,7 @@ from django.db import DatabaseError, connection
 from django.utils import timezone
 
 from lamplighter.backups import archive, rows
-from lamplighter.backups.distrust import distrust_remotes, highest_revision
+from lamplighter.backups.distrust import Replaced, distrust_remotes
 from lamplighter.backups.progress import Progress
 from lamplighter.backups.replacing import keep_writers_out, replace_rows
 from lamplighter.backups.saving import write_backup
@@ -48,14 +48,14 @@ def restore(path: Path, actor: Actor, *, replace: bool = False, progress: Progre
                     )
                 copy = _copy_path("backup")
                 write_backup(copy, progress)
-            revision = highest_revision()
+            replaced = Replaced.read()
             try:
                 replace_rows(tables, reader, progress)
             except Refusal:
                 if copy and copy.suffix == ".backup":
                     copy.unlink()
                 raise
-            distrust_remotes(revision)
+            distrust_remotes(replaced)
             change.note("backup", name, None, {"file": name}, Building.objects.values_list("pk", flat=True))
         ContentType.objects.clear_cache()
         return Restored(reader.manifest.rows, copy)

@@ -1,0 +1,35 @@
+import pytest
+from django.utils import timezone
+
+from devices.meters.models import Meter
+from devices.meters.recording import record_reading
+from devices.models import RemoteTables, Switching
+from frontend import accounts
+from lamplighter.backups.saving import write_backup
+from scheduler.editing import save
+from tests.frontend.campus import Site
+from tests.sites import TESTER
+
+
+@pytest.fixture(autouse=True)
+def _own_data_folder(settings, tmp_path):
+    settings.DATA_DIR = tmp_path
+
+
+@pytest.fixture
+def site(db):
+    """With users, a token, an audit log, an override, an alarm and history."""
+    site = Site("Añil")
+    accounts.set_password(site.user, "a long enough password", TESTER)
+    Switching.objects.create(circuit=site.circuit, at=timezone.now(), on=None)
+    RemoteTables.objects.update_or_create(remote=site.remote, defaults={"foreign_copy": {"kept": [1, 2]}})
+    meter = save(Meter(name="Main", bus=site.bus, address=9, model="pm800"), TESTER, circuits=[site.circuit])
+    meter.refresh_from_db()
+    assert record_reading(meter, timezone.now(), {"power_total": 0.1 + 0.2})
+    return site
+
+
+@pytest.fixture
+def backup(site, tmp_path):
+    write_backup(tmp_path / "site.backup")
+    return tmp_path / "site.backup"

@@ -1,0 +1,51 @@
+"""Backup and restore beside a real worker, with a software remote on its bus."""
+
+import io
+from datetime import timedelta
+
+import pytest
+from django.core.management import call_command
+from django.utils import timezone
+
+from devices.firmware.controller import Controller
+from devices.firmware.line import Line
+from devices.firmware.listeners import listen
+from devices.models import Remote
+from scheduler.editing import save
+from scheduler.overriding import override
+from tests.sites import TESTER, make_building, make_bus, make_remote, make_routine
+from tests.waiting import wait_until
+
+
+@pytest.fixture
+def board(settings):
+    settings.LEASE_SECONDS = 2
+    controller = Controller()
+    with listen(Line([controller]), "rtu+tcp://127.0.0.1:0") as listener:
+        yield controller, listener.url
+
+
+def wait_until_verified():
+    wait_until(Remote.objects.filter(state="verified").exists, lambda: list(Remote.objects.values("state", "detail")))
+
+
+def test_a_restore_reads_the_remote_again_and_puts_back_what_the_backup_wants(board, worker, tmp_path):
+    controller, url = board
+    routine = make_routine(week={"mon": ["08:00-18:00"]})
+    _, (_, spare) = make_remote(make_bus(make_building(), url), {"Lobby": routine, "Spare": None})
+    wait_until_verified()
+    call_command("backup", tmp_path / "site.backup", stdout=io.StringIO())
+    as_backed_up = bytes(controller.memory)
+
+    routine.week = {"mon": ["09:15-17:45"]}
+    save(routine, TESTER)
+    override(spare, True, TESTER, until=timezone.now() + timedelta(days=1))
+    wait_until_verified()
+    wait_until(lambda: controller.outputs & 0b10)
+    assert controller.memory != as_backed_up
+
+    # The backup's own image agrees with its schedules, so only a fresh reading can show the difference.
+    call_command("restore", tmp_path / "site.backup", "--replace", stdout=io.StringIO())
+    wait_until_verified()
+    assert controller.memory == as_backed_up
+    wait_until(lambda: not controller.outputs & 0b10)
