@@ -7,6 +7,7 @@ from devices.line import pdus
 from devices.line.pdus import Request
 from devices.meters.models import Meter
 from devices.models import Bus, Remote
+from devices.tables import registers
 from scheduler.rules.phrases import Phrase
 
 _CLOCK = (
@@ -16,33 +17,42 @@ _CLOCK = (
 _EVENT = (Phrase("start hour"), Phrase("start minute"), Phrase("end hour"), Phrase("end minute"))
 
 
-def _block(table: Phrase) -> list[Phrase]:
-    return [
-        Phrase("%(table)s: number of events", table=table),
-        *(Phrase("%(table)s, event %(n)s: %(part)s", table=table, n=n, part=p) for n in range(1, 11) for p in _EVENT),
-    ]
+def _block(first: int, table: Phrase) -> dict[int, Phrase]:
+    events = (
+        Phrase("%(table)s, event %(n)s: %(part)s", table=table, n=n + 1, part=part)
+        for n in range(registers.EVENTS)
+        for part in _EVENT
+    )
+    return dict(enumerate([Phrase("%(table)s: number of events", table=table), *events], first))
 
 
-# In the order of their addresses, from 0.
-_REMOTE_REGISTERS = (
-    Phrase("Modbus address"),
-    Phrase("Outputs now: bit n is output n"),
-    *(Phrase("Clock: %(part)s", part=part) for part in _CLOCK),
-    *(Phrase("Output %(n)s: 0 is disabled, 240 follows the tables", n=n) for n in range(8)),
-    Phrase("Selects the output"),
-    Phrase("Selects the weekday"),
-    Phrase("Selects the special day"),
-    *_block(Phrase("Weekly routine")),
-    Phrase("Number of special days"),
-    Phrase("Special day: month"),
-    Phrase("Special day: day of the month"),
-    *_block(Phrase("Special day")),
-)
-_REMOTE_COILS = (
-    *(Phrase("Forces output %(n)s until midnight", n=n) for n in range(8)),
-    Phrase("Returns all outputs to their tables"),
-    Phrase("Sets the clock from registers 2 to 8"),
-)
+_REMOTE_REGISTERS = {
+    registers.ADDRESS: Phrase("Modbus address"),
+    registers.OUTPUTS: Phrase("Outputs now: bit n is output n"),
+    **{at: Phrase("Clock: %(part)s", part=part) for at, part in zip(registers.CLOCK, _CLOCK, strict=True)},
+    **{at: Phrase("Output %(n)s: 0 is disabled, 240 follows the tables", n=n) for n, at in enumerate(registers.STATES)},
+    registers.SELECT_CIRCUIT: Phrase("Selects the output"),
+    registers.SELECT_WEEKDAY: Phrase("Selects the weekday"),
+    registers.SELECT_SLOT: Phrase("Selects the special day"),
+    **_block(registers.WEEKLY_BLOCK, Phrase("Weekly routine")),
+    registers.SLOT_COUNT: Phrase("Number of special days"),
+    registers.SLOT_DATE: Phrase("Special day: month"),
+    registers.SLOT_DATE + 1: Phrase("Special day: day of the month"),
+    **_block(registers.SLOT_BLOCK, Phrase("Special day")),
+    **dict.fromkeys((registers.IDENTITY, registers.IDENTITY + 1), Phrase("Identifies Lamplighter's firmware")),
+    registers.BAUD: Phrase("Baud rate, in hundreds"),
+    registers.FACTORY_RESET: Phrase("Factory reset"),
+    registers.SELECT_EXTRA: Phrase("Selects the extra special day"),
+    registers.EXTRA_COUNT: Phrase("Number of extra special days"),
+    registers.EXTRA_DATE: Phrase("Extra special day: month"),
+    registers.EXTRA_DATE + 1: Phrase("Extra special day: day of the month"),
+    **_block(registers.EXTRA_BLOCK, Phrase("Extra special day")),
+}
+_REMOTE_COILS = {
+    **{n: Phrase("Forces output %(n)s until midnight", n=n) for n in registers.CIRCUITS},
+    registers.RELEASE_COIL: Phrase("Returns all outputs to their tables"),
+    registers.CLOCK_COIL: Phrase("Sets the clock from registers 2 to 8"),
+}
 
 
 class Row(NamedTuple):
@@ -63,7 +73,7 @@ def rows_of(device: Remote | Meter | None, request: Request, values: Sequence[in
     """A row for each value that was read, or is to be written."""
     meanings: dict[int, Phrase] = {}
     if isinstance(device, Remote) and request.function not in (2, 4):
-        meanings = dict(enumerate(_REMOTE_COILS if request.function in pdus.OF_BITS else _REMOTE_REGISTERS))
+        meanings = _REMOTE_COILS if request.function in pdus.OF_BITS else _REMOTE_REGISTERS
     elif isinstance(device, Meter):
         meanings = _meter_meanings(device, request, values)
     return [Row(number, value, meanings.get(number, Phrase(""))) for number, value in enumerate(values, request.start)]

@@ -3,7 +3,7 @@
 import logging
 import struct
 
-from django.db import DatabaseError, close_old_connections
+from django.db import DatabaseError
 
 from devices.line import pdus
 from devices.scada import commands, layout, values
@@ -26,9 +26,6 @@ def answer(options: Options, client: str, unit: int, pdu: bytes) -> bytes:
     except Exception:  # Such as a database that is away. The port outlasts it, and makes nothing up.
         logger.exception("The SCADA port could not answer %s.", client)
         code = Code.FAILURE
-    finally:
-        # A master stays connected for months, and must not keep a database connection as long.
-        close_old_connections()
     return bytes([pdu[0] | 0x80, code])
 
 

@@ -56,6 +56,7 @@ class RtuServer:
         if unit < self._options.unit:
             return  # another slave's, or a broadcast
         reply = answer(self._options, SERIAL, unit, pdu)
+        close_old_connections()
         if reply == bytes([pdu[0] | 0x80, Code.NO_SUCH_UNIT]):
             return
         self._heard += self._receive(3.5 * self._url.character_time)

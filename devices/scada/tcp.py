@@ -11,6 +11,8 @@ import struct
 import threading
 import time
 
+from django.db import close_old_connections
+
 from devices.line import frames
 from devices.line.errors import PortError
 from devices.line.urls import BusUrl
@@ -86,6 +88,8 @@ class TcpServer:
                     if len(pdu := stream.read(length - 1)) < length - 1 or not self._note_request(connection):
                         break
                     reply = answer(self._options, client, self._options.unit if unit in _ANY_UNIT else unit, pdu)
+                    # A master stays connected for months, and must not keep a database connection as long.
+                    close_old_connections()
                     connection.sendall(frames.build("tcp", unit, reply, transaction))
             except OSError:
                 pass  # The master has gone.

@@ -19,6 +19,7 @@ from devices.console.meanings import request_meaning
 from devices.console.requests import FUNCTIONS, make_request
 from devices.line import pdus
 from devices.models import Bus, Errand, Remote
+from devices.tables import registers
 from frontend.access import Access, Role
 from frontend.pages.forms import errors_on
 from scheduler.editing import edit
@@ -115,7 +116,7 @@ def _confirmation(request: HttpRequest, bus: Bus, form: RequestForm, asked: pdus
         "address": address,
         "device": device,
         "managed": isinstance(device, Remote),
-        "moves": asked.start == 0 and asked.function not in pdus.OF_BITS,
+        "moves": asked.start == registers.ADDRESS and asked.function not in pdus.OF_BITS,
         "side": transcripts.preview(bus, address, asked),
         "rows": rows_of(device, asked, asked.values),
         "bits": asked.function in pdus.OF_BITS,

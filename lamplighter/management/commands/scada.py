@@ -2,6 +2,7 @@ from argparse import ArgumentParser
 from dataclasses import replace
 from typing import Any
 
+from django.conf import settings
 from django.core.management import CommandError
 
 from devices.line.errors import PortError
@@ -30,7 +31,7 @@ class Command(base.Command):
         access = f"takes writes from {', '.join(chosen.writers)}" if chosen.writers else "is read-only"
         started = f"The SCADA port is at {url.where} as unit {chosen.unit}, and {access}."
         try:
-            with pooled_connections():
+            with pooled_connections(settings.LEASE_SECONDS):
                 fleet.run_until_signalled(running_port(replace(chosen, url=url)), lambda: self.tell(started))
         except PortError as error:
             raise CommandError(str(error), returncode=base.BAD_INPUT) from None
