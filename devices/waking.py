@@ -18,11 +18,12 @@ from scheduler.schedules import in_batches
 logger = logging.getLogger(__name__)
 
 
-def wake_bus(*bus_ids: int) -> None:
+def wake_bus(*bus_ids: int, call: bool = True) -> None:
     now = Value(timezone.now())
     buses = Bus.objects.filter(pk__in=bus_ids)
     buses.update(wakes=F("wakes") + 1, due_at=Least(Coalesce("due_at", now), now))
-    transaction.on_commit(lambda: send_for(buses.unowned()))
+    if call:
+        transaction.on_commit(lambda: send_for(buses.unowned()))
 
 
 def send_for(buses: QuerySet[Bus]) -> None:
@@ -36,7 +37,7 @@ def send_for(buses: QuerySet[Bus]) -> None:
         logger.warning("No worker could be called, so the work waits for the sweep: %s", error)
 
 
-def mark_changed(remotes: QuerySet[Remote], *requests: str) -> None:
+def mark_changed(remotes: QuerySet[Remote], *requests: str, call: bool = True) -> None:
     """Makes the remotes `pending`. `requests` are the names of their `…_asked` fields."""
     bus_ids = set(remotes.values_list("bus", flat=True))
     revision = F("revision") + 1
@@ -46,7 +47,7 @@ def mark_changed(remotes: QuerySet[Remote], *requests: str) -> None:
         **dict.fromkeys(requests, revision),
     )
     if bus_ids:
-        wake_bus(*bus_ids)
+        wake_bus(*bus_ids, call=call)
 
 
 @receiver(about_to_edit)

@@ -3,7 +3,9 @@
 import struct
 import time
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 from devices.line import frames
@@ -48,8 +50,19 @@ class Client:
         self._quiet_until = self._quiet_for_same_until = 0.0
         self._last_address = 0
 
+    def open(self) -> None:
+        self._port.prepare()
+
     def close(self) -> None:
         self._port.close()
+
+    @contextmanager
+    def waiting_at_most(self, seconds: float) -> Iterator[None]:
+        usual, self.url = self.url, replace(self.url, timeout=seconds)
+        try:
+            yield
+        finally:
+            self.url = usual
 
     def read_registers(
         self,
@@ -143,9 +156,9 @@ class Client:
         self.counts["frames"] += 1
         self.counts[exchange.outcome] += 1
         # An exception may itself be the late reply to an earlier request, so it settles nothing.
-        if exchange.outcome != "ok" and exchange.request and shape.start[0] in frames.READ_FUNCTIONS:
-            if exchange.outcome != "exception" or self._owed:
-                self._owed.append(_Owed(exchange.address, shape, now + _LATE_TIMEOUTS * url.timeout))
+        unsettled = exchange.outcome != "ok" and (exchange.outcome != "exception" or bool(self._owed))
+        if unsettled and shape.start[0] in frames.READ_FUNCTIONS:
+            self._owed.append(_Owed(exchange.address, shape, now + _LATE_TIMEOUTS * url.timeout))
         silence = max(3.5 * url.character_time, 0.003) if url.device else 0.0
         self._quiet_until = self._quiet_for_same_until = now + silence + url.pause
         # Adapters hand a reply over late, and the line has been silent meanwhile. That time is counted only

@@ -291,7 +291,7 @@ class Migration(migrations.Migration):
                             ("failed", "Push failed"),
                             ("output", "Wrong output"),
                             ("clock", "Wrong clock"),
-                            ("good_until", "Good for under a week"),
+                            ("good_until", "Good for a week at most"),
                             ("limit", "Meter limit"),
                         ],
                         max_length=12,

@@ -19,7 +19,7 @@ class Alarm(models.Model):
         FAILED = "failed", _("Push failed")
         OUTPUT = "output", _("Wrong output")
         CLOCK = "clock", _("Wrong clock")
-        GOOD_UNTIL = "good_until", _("Good for under a week")
+        GOOD_UNTIL = "good_until", _("Good for a week at most")
         LIMIT = "limit", _("Meter limit")
 
     building = models.ForeignKey(Building, models.CASCADE, related_name="alarms")

@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Now
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -18,7 +19,7 @@ _UNSERVED_AFTER = timedelta(seconds=20)
 
 class BusQuerySet(models.QuerySet["Bus"]):
     def unowned(self) -> "BusQuerySet":
-        return self.filter(Q(lease_until=None) | Q(lease_until__lt=timezone.now()))
+        return self.filter(Q(lease_until=None) | Q(lease_until__lt=Now()))
 
     def unserved(self) -> "BusQuerySet":
         """Work has been waiting, and no worker has come for it."""

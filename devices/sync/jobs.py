@@ -40,3 +40,5 @@ JOB_SOURCES: list[Callable[["Bus", Client], Iterable[Job]]] = []
 # By `Errand.kind`. A handler yields between frames to let other work in, and fills in the errand's `result`
 # and `detail`, which are then saved. A `LineError` or a `Refusal` fails the errand with its sentence.
 ERRAND_HANDLERS: dict[str, Callable[["Errand", Client], Iterator[Any]]] = {}
+# The kinds that the next owner may start again after a crash. Any other then fails.
+RESUMABLE_ERRANDS = {"connection", "scan", "address"}

@@ -1,0 +1,1 @@
+"""Compile and plan: from schedules to a remote's registers, with no I/O."""

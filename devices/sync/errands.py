@@ -1,0 +1,76 @@
+"""Running the one-time requests of a bus, one after another."""
+
+import time
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+
+from devices.line.client import Client
+from devices.line.errors import LineError
+from devices.models import Errand
+from devices.sync.jobs import ERRAND_HANDLERS, RESUMABLE_ERRANDS, Job, Priority
+from scheduler.rules.phrases import Phrase, Refusal
+
+_PROGRESS_SECONDS = 0.5
+
+
+class Errands:
+    def __init__(self, bus_id: int, client: Client) -> None:
+        self._bus_id, self._client = bus_id, client
+        self._waiting: list[Errand] = []
+        self._running: tuple[Errand, Iterator[Any]] | None = None
+        self._saved_at = 0.0
+        # An errand may have changed what is wanted, so the owner loads it again after each.
+        self.finished_one = False
+
+    def refresh(self) -> None:
+        unfinished = Errand.objects.filter(bus=self._bus_id, state__in=[Errand.State.WAITING, Errand.State.RUNNING])
+        self._waiting = [errand for errand in unfinished if not self._running or errand != self._running[0]]
+
+    def jobs(self) -> list[Job]:
+        return [Job(Priority.ERRAND, self._due, self._step)]
+
+    def _due(self) -> datetime | None:
+        # Always the present, so that a scan takes turns with late polls.
+        return timezone.now() if self._running or self._waiting else None
+
+    def _step(self) -> None:
+        errand, steps = self._running = self._running or self._start(self._waiting.pop(0))
+        try:
+            next(steps)
+        except StopIteration:
+            self._end(errand, Errand.State.DONE)
+        except (LineError, Refusal) as error:
+            errand.detail = error.phrase.to_json()
+            self._end(errand, Errand.State.FAILED)
+        except ValidationError as error:
+            errand.detail = Phrase("%(text)s", text=" ".join(error.messages)).to_json()
+            self._end(errand, Errand.State.FAILED)
+        else:
+            if time.monotonic() > self._saved_at + _PROGRESS_SECONDS:
+                self._save(errand)
+
+    def _start(self, errand: Errand) -> tuple[Errand, Iterator[Any]]:
+        def steps() -> Iterator[Any]:
+            if errand.state == Errand.State.RUNNING and errand.kind not in RESUMABLE_ERRANDS:
+                raise Refusal(Phrase("The worker stopped in the middle of this, so it may or may not have been done."))
+            if errand.state == Errand.State.WAITING and errand.created_at < timezone.now() - Errand.PATIENCE:
+                raise Refusal(Phrase("No worker took this up in time, so it was not done."))
+            errand.state = Errand.State.RUNNING
+            self._save(errand)
+            yield from ERRAND_HANDLERS[errand.kind](errand, self._client)
+
+        return errand, steps()
+
+    def _end(self, errand: Errand, state: str) -> None:
+        errand.state, errand.percent = state, 100
+        self._running, self.finished_one = None, True
+        self._save(errand)
+
+    def _save(self, errand: Errand) -> None:
+        self._saved_at = time.monotonic()
+        fields = {name: getattr(errand, name) for name in ("state", "percent", "detail", "result")}
+        Errand.objects.filter(pk=errand.pk).update(**fields)

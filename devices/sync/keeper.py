@@ -1,0 +1,247 @@
+"""One remote's jobs: when each is due, and what has to come before it."""
+
+import time
+from collections.abc import Callable
+from datetime import datetime
+from enum import Enum
+from functools import partial
+
+from django.conf import settings
+
+from devices.alarms import clear_alarm, raise_alarm
+from devices.line.client import Client
+from devices.line.errors import LineError
+from devices.sync import patience, verdict
+from devices.sync.auditing import AUDIT_SECONDS, Audit
+from devices.sync.clock import Clock
+from devices.sync.jobs import Job, Priority
+from devices.sync.lease import Lease
+from devices.sync.link import Link
+from devices.sync.outputs import Outputs
+from devices.sync.pushing import Push, Work
+from devices.sync.record import Record, Wishes, moment
+from devices.sync.review import Review
+from devices.sync.status import Poll
+from devices.tables.registers import SELECTORS
+from scheduler.rules.phrases import Refusal
+
+
+class Mode(Enum):
+    SERVE = "a worker, for as long as there is work"
+    SYNC = "one pass"
+    VERIFY = "one pass that changes no table and no clock"
+
+
+class Keeper:
+    def __init__(self, wishes: Wishes, client: Client, lease: Lease, mode: Mode, alarms: dict[str, object]) -> None:
+        """`alarms` has the words of each open one, by kind."""
+        self._record = record = Record(wishes, lease)
+        self._mode, self._alarms = mode, alarms
+        self._link = Link(client, wishes.row.address, {int(n): value for n, value in record.notes.selectors.items()})
+        self._review = Review(record)
+        self._clock = Clock(record, self._link)
+        self._outputs = Outputs(record, self._link)
+        self._poll = Poll(record, self._link, self._clock, remedies=mode is not Mode.VERIFY)
+        self._audit: Audit | None = None
+        self._pushing: Work | None = None
+        self._auditing: Work | None = None
+        # Long work goes to the back of the queue after each batch, so that a small edit elsewhere need not wait.
+        self._turn_at = 0.0
+        # A read comes before any write: it shows a restart, a replacement, and an adapter that echoes.
+        self._greeted = False
+        self._polled = False
+        self._dues: dict[str, datetime] = {}
+        self._schedule()
+
+    def jobs(self) -> list[Job]:
+        jobs: dict[str, tuple[Priority, Callable[[], None]]] = {
+            "outputs": (Priority.OUTPUTS, self._apply_forces),
+            "confirm": (Priority.OUTPUTS, self._look),
+            "clock": (Priority.CLOCK, self._set_clock),
+            # A long push must not make the whole bus look stale.
+            "urgent poll": (Priority.ERRAND, self._look),
+            "review": (Priority.TABLES, self.save),
+            "urgent audit": (Priority.TABLES, self._go_on_auditing),
+            "push": (Priority.TABLES, self._go_on_pushing),
+            "poll": (Priority.STATUS, self._look),
+            "audit": (Priority.AUDIT, self._go_on_auditing),
+        }
+        return [
+            Job(priority, partial(self._dues.get, name), partial(self._step, name, step))
+            for name, (priority, step) in jobs.items()
+        ]
+
+    def refresh(self, wishes: Wishes) -> None:
+        before, self._record.wishes = self._record.wishes, wishes
+        if wishes.where != before.where:
+            self._link.address, self._link.selectors = wishes.row.address, {}
+        if (wishes.where, wishes.row.verify_asked) != (before.where, before.row.verify_asked):
+            self._drop_work()
+        self._schedule()
+
+    def close(self) -> None:
+        record = self._record
+        self._drop_work()
+        if self._mode is Mode.VERIFY and not record.notes.claimed and not record.row.foreign:
+            # Whether it may be overwritten is decided on a reading made just before.
+            record.held.clear()
+            record.notes.signature = []
+        if record.notes.day:
+            self.save()
+
+    def save(self) -> None:
+        record, now = self._record, time.time()
+        # Long work moves the selectors on, so after a crash in it they are not known.
+        known = {} if self._pushing or self._auditing else self._link.selectors
+        record.notes.selectors = {str(selector): known[selector] for selector in SELECTORS if selector in known}
+        verdict.settle(record, now)
+        record.save()
+        wanted, source = verdict.alarms(record, now, set(self._alarms)), f"remote:{record.row.pk}"
+        for kind in self._alarms.keys() - wanted.keys():
+            clear_alarm(source, kind)
+            del self._alarms[kind]
+        for kind, text in wanted.items():
+            if self._alarms.get(kind) != text.to_json():
+                row = record.wishes.row
+                raise_alarm(source, kind, text, building_id=row.bus.building_id, subject=row.name, remote_id=row.pk)
+                self._alarms[kind] = text.to_json()
+
+    def _schedule(self) -> None:
+        record, notes, now = self._record, self._record.notes, time.time()
+        dues = {"review": self._review.due(), **self._poll_times(now)}
+        if not patience.is_resting(record):
+            dues |= self._work_times(now)
+        if (paused := dues.get(notes.paused_job)) is not None and patience.is_failing(record):
+            dues[notes.paused_job] = max(paused, notes.paused_until)
+        self._dues.clear()
+        self._dues.update({name: moment(due) for name, due in dues.items() if due is not None})
+
+    def _poll_times(self, now: float) -> dict[str, float | None]:
+        record, notes = self._record, self._record.notes
+        polled_at = min(notes.polled_at, now)
+        overrides = (override for each in record.wishes.overrides.values() for override in each)
+        changes = [at.timestamp() for o in overrides for at in (o.started_at, o.ended_at or o.until) if at]
+        # Just after the forces that such a change calls for.
+        confirms = [max(at, now) + 0.01 for at in changes if at > polled_at]
+        dues = {"confirm": self._poll.again_at or min(confirms, default=None)}
+        resting = patience.is_resting(record)
+        if self._needs_a_look() or (notes.misses and not resting) or not (self._mode is Mode.SERVE or self._polled):
+            dues["urgent poll"] = polled_at
+        elif self._mode is Mode.SERVE:
+            due = min(notes.rest_until, now + patience.LONGEST_REST_SECONDS) if resting else None
+            dues["poll"] = due = due or polled_at + settings.POLL_SECONDS
+            dues["urgent poll"] = due + settings.POLL_SECONDS
+        return dues
+
+    def _work_times(self, now: float) -> dict[str, float | None]:
+        record, notes = self._record, self._record.notes
+        dues: dict[str, float | None] = {}
+        if self._mode is not Mode.VERIFY or record.wishes.overrides:
+            dues["outputs"] = self._outputs.due(now)
+        if self._mode is not Mode.VERIFY:
+            dues["clock"] = self._clock.due(now)
+        if notes.must_audit:
+            dues["urgent audit"] = self._turn_at
+        elif self._mode is not Mode.VERIFY:
+            if notes.tables_due or self._pushing:
+                dues["push"] = max(self._turn_at, notes.retry_at)
+            if record.row.audited_at:
+                suspect = notes.may_audit and self._mode is Mode.SERVE
+                dues["audit"] = record.row.audited_at.timestamp() + (0 if suspect else AUDIT_SECONDS)
+        return dues
+
+    def _needs_a_look(self) -> bool:
+        is_asked_anew = self._record.notes.heard_revision != self._record.wishes.row.revision
+        return is_asked_anew or (self._poll.upsets_seen != self._link.upsets and not patience.is_resting(self._record))
+
+    def _step(self, name: str, step: Callable[[], None]) -> None:
+        record = self._record
+        notes, reviews = record.notes, self._review.count
+        try:
+            self._review.step()
+            if name == "review":
+                step()
+            elif self._review.count == reviews:
+                (step if self._greeted and not self._needs_a_look() else self._look)()
+        except LineError as error:
+            self._stop_work()
+            self._greeted = False
+            patience.set_back(record, name, error)
+            self.save()
+        except Refusal as refusal:
+            self._drop_work()
+            record.notes.failure, record.notes.tables_due = refusal.phrase.to_json(), False
+            self.save()
+        if record.notes is not notes:
+            # All that was known of it has been dropped.
+            self._drop_work()
+            self._greeted = False
+        self._schedule()
+
+    def _look(self) -> None:
+        record, restarts = self._record, self._poll.restarts
+        hurried = any(not o.confirmed_at for each in record.wishes.overrides.values() for o in each)
+        brief = hurried or self._poll.again_at is not None or (record.notes.tables_due and self._needs_a_look())
+        record.notes.polled_at = time.time()
+        try:
+            self._poll.step(brief=brief)
+        except LineError as error:
+            self._stop_work()
+            self._greeted, self._poll.again_at = False, None
+            patience.missed(record, error)
+            if patience.is_resting(record):
+                self._polled = True
+                self._poll.lose_contact()
+        else:
+            patience.answered(record)
+            record.notes.must_audit |= self._mode is Mode.VERIFY and not self._polled
+            self._greeted = self._polled = True
+        if self._poll.restarts != restarts:
+            self._drop_work()
+        self.save()
+
+    def _apply_forces(self) -> None:
+        self._outputs.step()
+        self._poll.outputs_may_change()
+
+    def _set_clock(self) -> None:
+        self._clock.step()
+        self._review.assess()
+        self.save()
+
+    def _go_on_pushing(self) -> None:
+        if not self._pushing:
+            self._drop_work()
+            self._pushing = Push(self._record, self._link, self._review).run()
+        if (worth_saving := next(self._pushing, None)) is None:
+            self._pushing = None
+            # The outputs that are shown were read before it had these tables.
+            if self._record.row.has_additions and self._mode is Mode.SERVE:
+                self._record.notes.polled_at = 0
+        self._end_turn(worth_saving)
+
+    def _go_on_auditing(self) -> None:
+        if not self._auditing:
+            self._stop_work()
+            name_all = self._mode is Mode.VERIFY
+            self._audit = self._audit or Audit(self._record, self._link, self._review, name_all_differences=name_all)
+            self._auditing = self._audit.run()
+        if (worth_saving := next(self._auditing, None)) is None:
+            self._auditing = self._audit = None
+        self._end_turn(worth_saving)
+
+    def _end_turn(self, worth_saving: bool | None) -> None:
+        if worth_saving is not False:
+            self._turn_at = time.time()
+            self.save()
+
+    def _stop_work(self) -> None:
+        for work in (self._pushing, self._auditing):
+            if work:
+                work.close()
+        self._pushing = self._auditing = None
+
+    def _drop_work(self) -> None:
+        """An audit then starts from the beginning."""
+        self._stop_work()
+        self._audit = None

@@ -1,0 +1,112 @@
+"""One remote's registers, and the selectors that decide which table they show.
+
+A restart resets the selectors, so each read of a table also reads them. They are never left at their reset
+values, which makes them the witness of a restart too.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from devices.line.client import Client
+from devices.line.errors import LineError, PortError
+from devices.tables import registers as r
+from devices.tables.image import Values, counted_length
+from devices.tables.registers import Part
+
+_TRIES = 3
+
+
+class Status(NamedTuple):
+    outputs: int
+    clock: list[int]
+    states: list[int]
+
+
+class Link:
+    def __init__(self, client: Client, address: int, selectors: dict[int, int]) -> None:
+        self.client, self.address = client, address
+        self.selectors = selectors  # those that are known
+        # Counts the times that they were found moved. What was written since the last check may have gone astray.
+        self.upsets = 0
+
+    @property
+    def at_restart_values(self) -> bool:
+        return all(self.selectors.get(selector) == r.AFTER_RESTART[selector] for selector in r.SELECTORS)
+
+    def read(self, first: int, count: int, tries: int = _TRIES) -> list[int]:
+        within = r.ORIGINAL if first in r.ORIGINAL else r.ADDITIONS
+        values = self.client.read_registers(self.address, first, count, within=within, tries=tries)
+        found = {selector: values[selector - first] for selector in r.AFTER_RESTART if 0 <= selector - first < count}
+        if any(self.selectors.get(selector, value) != value for selector, value in found.items()):
+            self.upsets += 1
+            self.selectors = {}
+        self.selectors |= found
+        return values
+
+    def write(self, register: int, value: int) -> None:
+        self.client.write_register(self.address, register, value, tries=_TRIES)
+
+    def write_coil(self, coil: int, on: bool = True, tries: int = _TRIES) -> None:
+        self.client.write_coil(self.address, coil, on, tries=tries)
+
+    def status(self, tries: int = _TRIES) -> Status:
+        values = [0, *self.read(r.OUTPUTS, r.SELECTORS.stop - r.OUTPUTS, tries)]
+        return Status(values[r.OUTPUTS], _slice(values, r.CLOCK), _slice(values, r.STATES))
+
+    def select(self, wanted: dict[int, int]) -> None:
+        after = self.selectors | wanted
+        if all(after.get(selector) == r.AFTER_RESTART[selector] for selector in r.SELECTORS):
+            wanted = wanted | ({r.SELECT_WEEKDAY: 2} if r.SELECT_SLOT in wanted else {r.SELECT_SLOT: 1})
+        # Those that leave their reset value go first, so that a cut in between looks like no restart.
+        for selector, value in sorted(wanted.items(), key=lambda pair: pair[1] == r.AFTER_RESTART[pair[0]]):
+            if self.selectors.get(selector) != value:
+                self.selectors.pop(selector, None)
+                self.write(selector, value)
+                self.selectors[selector] = value
+
+    def read_part(self, part: Part, like: Values | None) -> Values | None:
+        """None if the selectors moved. `like` is what it is expected to hold, which saves a second read."""
+        selectors, first = r.locate(part)
+        upsets = self.upsets
+        self.select(selectors)
+        length = 2 if part.kind == "date" else len(like) if like and part.is_block else 1
+        # The selectors come in the same frame where they lie just before the part.
+        start = r.SELECT_CIRCUIT if part.kind == "weekly" else r.SELECT_EXTRA if r.SELECT_EXTRA in selectors else first
+        values = self.read(start, first - start + length)[first - start :]
+        if part.is_block:
+            if counted_length(values[0]) > length:
+                values = self.read(start, first - start + counted_length(values[0]))[first - start :]
+            values = values[: counted_length(values[0])]
+        if part.kind != "weekly" and selectors.keys() & r.SELECTORS:
+            self.read(r.SELECTORS.start, len(r.SELECTORS))
+        return tuple(values) if self.upsets == upsets else None
+
+    def read_selected(self) -> dict[Part, Values]:
+        """In one frame, the count and the tables that the selectors happen to show."""
+        values = [0] * r.SELECT_CIRCUIT + self.read(r.SELECT_CIRCUIT, r.ORIGINAL.stop - r.SELECT_CIRCUIT)
+        circuit, weekday, slot = _slice(values, r.SELECTORS)
+        shown: dict[Part, Values] = {r.COUNT: (values[r.SLOT_COUNT],)}
+        if slot < r.SLOTS:
+            shown[r.DATE[slot]] = tuple(values[r.SLOT_DATE : r.SLOT_BLOCK])
+        if circuit in r.CIRCUITS and weekday in r.WEEKDAYS:
+            shown[r.WEEKLY[weekday][circuit]] = _block(values[r.WEEKLY_BLOCK :])
+        if circuit in r.CIRCUITS and slot < r.SLOTS:
+            shown[r.SPECIAL[slot][circuit]] = _block(values[r.SLOT_BLOCK :])
+        return shown
+
+    def has_additions(self) -> bool | None:
+        """None if there was no answer: the original may meet a register that it lacks with silence."""
+        try:
+            return self.read(r.IDENTITY, len(r.IDENTITY_VALUES)) == r.IDENTITY_VALUES
+        except PortError:
+            raise
+        except LineError as error:
+            return None if error.retry else False
+
+
+def _slice(values: list[int], registers: range) -> list[int]:
+    return values[registers.start : registers.stop]
+
+
+def _block(values: Sequence[int]) -> Values:
+    return tuple(values[: counted_length(values[0])])

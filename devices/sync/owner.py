@@ -1,0 +1,165 @@
+"""The owner of a bus: while it holds the lease, it gives the line to the most urgent job that is due."""
+
+import threading
+import time
+from collections import Counter, defaultdict
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.utils import timezone
+
+from devices.line.client import Client
+from devices.line.urls import parse_bus_url
+from devices.models import Alarm, Bus
+from devices.sync import commissioning  # noqa: F401  It registers its errands.
+from devices.sync.errands import Errands
+from devices.sync.jobs import JOB_SOURCES, Job, Priority
+from devices.sync.keeper import Keeper, Mode
+from devices.sync.lease import Lease, LeaseLost, lend_connection
+from devices.sync.wishes import load_wishes
+from devices.waking import send_for
+
+# An owner stays for work that is due this soon. The sweep, which runs every second, calls one as early.
+LINGER = timedelta(seconds=1.5)
+_LOOK_FOR_WAKES_SECONDS = 0.2
+_REPORT_SECONDS = 3
+_AFTER_A_FAULT = timedelta(seconds=5)
+_TRAFFIC_KEPT = 40
+
+# Set when the process is ending. Owners finish their frame and release.
+stopping = threading.Event()
+
+
+def serve(bus_id: int, mode: Mode = Mode.SERVE, only: Priority | None = None) -> bool:
+    """Returns False at once if the bus has another owner. `only` keeps a pass to jobs of that priority."""
+    lease = Lease(bus_id)
+    if not lease.take():
+        return False
+    try:
+        _Owner(lease, mode, only).run()
+    except LeaseLost:
+        # Also raised for a remote that has left the bus, and then the lease is still ours to give back.
+        lease.release(timezone.now())
+    except BaseException as error:
+        lease.release(timezone.now() + (_AFTER_A_FAULT if isinstance(error, Exception) else timedelta()))
+        raise
+    return True
+
+
+class _Owner:
+    def __init__(self, lease: Lease, mode: Mode, only: Priority | None) -> None:
+        self._lease, self._mode, self._only = lease, mode, only
+        self._bus = self._load_bus()
+        self._client = Client(parse_bus_url(self._bus.url))
+        self._client.guard = lease.guard
+        self._counts_before, self._traffic_before = Counter(self._bus.counts), self._bus.traffic
+        self._keepers: dict[int, Keeper] = {}
+        self._errands = Errands(lease.bus_id, self._client)
+        self._jobs: list[Job] = []
+        self._started = timezone.now()
+        self._looked_at = self._reported_at = time.monotonic()
+
+    def run(self) -> None:
+        try:
+            self._load(self._bus)
+            while True:
+                due_at, is_done = self._work()
+                # The port is closed first, or the next owner would find it taken.
+                self._client.close()
+                for keeper in self._keepers.values():
+                    keeper.close()
+                if self._release(due_at, is_done):
+                    return
+                self._looked_at = 0
+        finally:
+            self._client.close()
+
+    def _release(self, due_at: datetime | None, is_done: bool) -> bool:
+        lease = self._lease
+        if self._mode is Mode.SERVE and is_done:
+            return lease.release(due_at, unless_woken_since=self._bus.wakes, **self._report())
+        # A pass, or an owner that has to go, leaves the rest to a worker.
+        lease.release(timezone.now(), **self._report())
+        if self._mode is Mode.SERVE and not stopping.is_set():
+            send_for(Bus.objects.unowned().filter(pk=lease.bus_id))
+        return True
+
+    def _work(self) -> tuple[datetime | None, bool]:
+        """Until nothing is due soon. Returns when something next is, and False if it is leaving early."""
+        while not stopping.is_set() and self._keep_up():
+            dues = [(job, due) for job in self._jobs if (due := job.due()) is not None]
+            now = timezone.now()
+            if self._only is Priority.METERS:
+                # Each is read once, however soon it is due again.
+                dues = [(job, due) for job, due in dues if due <= self._started + LINGER / 2]
+            if ready := [(job, due) for job, due in dues if due <= now]:
+                min(ready, key=lambda each: (each[0].priority, each[1]))[0].step()
+                continue
+            soonest = min((due for _, due in dues), default=None)
+            if soonest is None or soonest > now + LINGER:
+                return soonest, True
+            lend_connection()
+            time.sleep(min((soonest - now).total_seconds(), _LOOK_FOR_WAKES_SECONDS))
+        return None, False
+
+    def _keep_up(self) -> bool:
+        """Takes in what people have changed. False if the bus now needs another connection or worker."""
+        now = time.monotonic()
+        if now > self._reported_at + _REPORT_SECONDS:
+            self._lease.renew(**self._report())
+            self._reported_at = now
+        if self._errands.finished_one or now >= self._looked_at + _LOOK_FOR_WAKES_SECONDS:
+            self._looked_at, self._errands.finished_one = now, False
+            if self._lease.wakes() != self._bus.wakes:
+                bus = self._load_bus()
+                if (bus.url, bus.worker) != (self._bus.url, self._bus.worker):
+                    return False
+                self._load(bus)
+        return True
+
+    def _load_bus(self) -> Bus:
+        bus = Bus.objects.select_related("building").filter(pk=self._lease.bus_id).first()
+        if bus is None:
+            raise LeaseLost
+        return bus
+
+    def _load(self, bus: Bus) -> None:
+        self._bus, self._jobs = bus, []
+        if self._only is not Priority.METERS:
+            self._load_keepers()
+            self._jobs += [job for keeper in self._keepers.values() for job in keeper.jobs()]
+        if self._mode is Mode.SERVE:
+            self._errands.refresh()
+            self._jobs += self._errands.jobs()
+        if self._mode is Mode.SERVE or self._only is Priority.METERS:
+            self._jobs += [job for source in JOB_SOURCES for job in source(bus, self._client)]
+        if self._only is not None:
+            self._jobs = [job for job in self._jobs if job.priority is self._only]
+
+    def _load_keepers(self) -> None:
+        all_wishes = load_wishes(self._bus, self._client.url)
+        alarms: dict[str, dict[str, object]] = defaultdict(dict)
+        if sources := [f"remote:{wishes.row.pk}" for wishes in all_wishes if wishes.row.pk not in self._keepers]:
+            standing = Alarm.objects.filter(source__in=sources, cleared_at=None).order_by()
+            for source, kind, text in standing.values_list("source", "kind", "text"):
+                alarms[source][kind] = text
+        keepers = {}
+        for wishes in all_wishes:
+            pk = wishes.row.pk
+            if pk in self._keepers:
+                keepers[pk] = self._keepers[pk]
+                keepers[pk].refresh(wishes)
+            else:
+                keepers[pk] = Keeper(wishes, self._client, self._lease, self._mode, alarms[f"remote:{pk}"])
+        self._keepers = keepers
+
+    def _report(self) -> dict[str, Any]:
+        traffic = [
+            {**exchange._asdict(), "request": exchange.request.hex(), "reply": exchange.reply[:520].hex()}
+            for exchange in self._client.traffic
+        ]
+        return {
+            "served_at": timezone.now(),
+            "counts": dict(self._counts_before + self._client.counts),
+            "traffic": (self._traffic_before + traffic)[-_TRAFFIC_KEPT:],
+        }

@@ -1,0 +1,159 @@
+"""All that the owner of a bus knows of one remote, as it is kept in the database."""
+
+import time
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from django.db import transaction
+from django.db.models import Case, F, When
+
+from devices.models import Remote, RemoteTables, Switching
+from devices.sync.lease import Lease, LeaseLost
+from devices.sync.notes import Notes
+from devices.tables import image
+from devices.tables import registers as r
+from devices.tables.image import Values
+from devices.tables.registers import Part
+from scheduler.models import Circuit, Override
+from scheduler.rules.sun import Place
+
+# The columns that only the owner writes.
+_OURS = (
+    *("settled_revision", "outcome", "reachable", "detail", "percent", "verified_at", "seconds_to_verified"),
+    *("audited_at", "last_contact", "outputs", "good_until", "good_until_reason", "needs_server_until"),
+    *("slots_used", "slots", "has_additions", "clock_error", "clock_set_at", "foreign"),
+    *("differences", "differences_at"),
+)
+
+
+class Wired(NamedTuple):
+    circuit_id: int
+    name: str
+    enabled: bool
+
+
+class Wishes(NamedTuple):
+    """What people want of a remote, loaded anew whenever its bus is woken."""
+
+    row: Remote
+    place: Place
+    where: str
+    circuits: dict[int, Wired]  # by output
+    overrides: dict[int, list[Override]]  # by output: those whose end has not been seen yet
+
+
+def moment(unix_time: float) -> datetime:
+    return datetime.fromtimestamp(unix_time, UTC)
+
+
+class Record:
+    def __init__(self, wishes: Wishes, lease: Lease) -> None:
+        self.row = wishes.row
+        self.wishes = wishes
+        self.notes = Notes.from_json(self.row.notes)
+        # Parts that the writes under way could change. The database does not list them as held, so that
+        # whoever comes after a crash reads them again.
+        self.at_risk: set[Part] = set()
+        self.switchings: list[Switching] = []  # not saved yet
+        self._lease = lease
+        self._saved = self._columns()
+        self._saved_held: dict[Part, Values] | None = None
+
+    @cached_property
+    def held(self) -> dict[Part, Values]:
+        stored = RemoteTables.objects.filter(remote=self.row.pk).values_list("held", flat=True).first()
+        self._saved_held = None if stored is None else image.from_json(stored)
+        return dict(self._saved_held or {})
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return self.wishes.place.zone
+
+    @property
+    def names(self) -> list[str]:
+        circuits = self.wishes.circuits
+        return [circuits[output].name if output in circuits else "" for output in r.CIRCUITS]
+
+    @property
+    def usable(self) -> int:
+        """The circuits that may be forced: enabled both in what is wanted and on the remote."""
+        return self.notes.enabled & sum(wired.enabled << output for output, wired in self.wishes.circuits.items())
+
+    @property
+    def repairs_drift(self) -> bool:
+        return self.notes.repair or self.wishes.row.on_drift == Remote.OnDrift.REPAIR
+
+    @property
+    def is_verified(self) -> bool:
+        return self.row.outcome == Remote.State.VERIFIED and self.row.settled_revision == self.wishes.row.revision
+
+    def local(self, unix_time: float) -> datetime:
+        return datetime.fromtimestamp(unix_time, self.zone)
+
+    def learn(self, part: Part, found: Values) -> None:
+        """Take in a reading of a part that we have not written to. If it has changed, that is drift."""
+        if part in self.at_risk:
+            return
+        before, self.held[part] = self.held.get(part), found
+        if before not in (None, found) and self.notes.claimed:
+            self.notes.drift = image.to_json({part: before or ()}) | self.notes.drift
+            self.notes.must_audit = True
+
+    def become_stranger(self) -> None:
+        """It may be another board. Its tables are read again before anything is written."""
+        known = self.held | image.from_json(self.notes.drift) if self.notes.claimed else {}
+        self.forget()
+        self.notes.previous = image.to_json(known) or self.notes.previous
+        self.notes.claimed = self.row.foreign = False
+        self.row.clock_set_at = None
+
+    def forget(self) -> None:
+        kept = ("where", "claimed", "replace", "previous", "revision", "day", "today", "heard_revision")
+        self.notes = Notes(**{name: getattr(self.notes, name) for name in (*kept, "logged", "polled_at")})
+        self.held.clear()
+        self.at_risk = set()
+        self.row.has_additions = self.row.clock_error = self.row.audited_at = self.row.percent = None
+
+    def keep_copy(self) -> None:
+        with transaction.atomic():
+            self.save()
+            copy = {"foreign_copy": image.to_json(self.held), "copied_at": moment(time.time())}
+            RemoteTables.objects.update_or_create(remote_id=self.row.pk, defaults=copy)
+
+    def save(self) -> None:
+        """Only while the lease holds, and the remote is still on this bus."""
+        columns = self._columns()
+        changed = {name: value for name, value in columns.items() if value != self._saved[name]}
+        held = self._held_to_save()
+        if not changed and held is None:
+            return
+        if self.is_verified and self.wishes.row.changed_at:
+            self.wishes.row.changed_at = None
+            changed["changed_at"] = Case(When(revision=self.row.settled_revision, then=None), default=F("changed_at"))
+        # The bus's row is only read here. Edits lock a remote and then its bus, so locking it could deadlock.
+        row = Remote.objects.filter(pk=self.row.pk, bus=self._lease.bus_id, bus__lease_owner=self._lease.owner)
+        with transaction.atomic():
+            if not row.update(**{"notes": columns["notes"], **changed}):
+                raise LeaseLost
+            if held is not None:
+                stored = image.to_json(held)
+                if not RemoteTables.objects.filter(remote=self.row.pk).update(held=stored):
+                    RemoteTables.objects.create(remote_id=self.row.pk, held=stored)
+                self._saved_held = held
+            if self.switchings:
+                ids = {each.circuit_id for each in self.switchings}
+                still_there = set(Circuit.objects.filter(pk__in=ids).values_list("pk", flat=True))
+                Switching.objects.bulk_create(each for each in self.switchings if each.circuit_id in still_there)
+        self._saved, self.switchings = columns, []
+
+    def _columns(self) -> dict[str, object]:
+        """Lists and dictionaries in the row and the notes are replaced, never changed, so they need no copy."""
+        return {"notes": self.notes.to_json(), **{name: getattr(self.row, name) for name in _OURS}}
+
+    def _held_to_save(self) -> dict[Part, Values] | None:
+        if "held" not in vars(self):
+            return None
+        held = {part: values for part, values in self.held.items() if part not in self.at_risk}
+        return None if held == (self._saved_held or {}) else held

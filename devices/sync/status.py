@@ -1,0 +1,184 @@
+"""The poll: one look at outputs, clock, circuit states and selectors, and what follows from it."""
+
+import time
+
+from django.conf import settings
+from django.db.models.functions import Coalesce
+
+from devices.models import Switching
+from devices.models.remotes import fresh_since
+from devices.sync import outputs
+from devices.sync.clock import TOLERANCE_SECONDS, Clock, has_wrong_offset, past_midnight
+from devices.sync.link import Link, Status
+from devices.sync.notes import ALL_CIRCUITS
+from devices.sync.record import Record, moment
+from devices.tables import image
+from devices.tables import registers as r
+from devices.tables.image import Values
+from devices.tables.registers import Part
+from scheduler.models import Override
+
+# A remote works out its outputs every 500 ms, so register 1 gets this long to follow a change.
+_SETTLE_SECONDS = 1.2
+_LOOK_AGAIN_SECONDS = 0.15
+# This near to a switching time, either state is right.
+_EDGE_SECONDS = 2 * TOLERANCE_SECONDS
+# Remedies for a wrong output: first the forces and the clock are given again, then it is held by force.
+GIVEN_AGAIN, HELD, STUCK = 1, 2, 3
+
+
+class Poll:
+    def __init__(self, record: Record, link: Link, clock: Clock, *, remedies: bool) -> None:
+        self._record, self._link, self._clock, self._remedies = record, link, clock, remedies
+        self._settled_at = 0.0
+        self.again_at: float | None = None
+        self.upsets_seen = self.restarts = 0
+
+    def outputs_may_change(self) -> None:
+        self.again_at = time.time()
+        self._settled_at = self.again_at + _SETTLE_SECONDS
+
+    def step(self, *, brief: bool) -> None:
+        """A brief poll leaves out the count of special days, as more urgent work is waiting."""
+        record, link = self._record, self._link
+        knew_selectors = bool(link.selectors)
+        upsets = link.upsets
+        status = link.status(tries=1)
+        now, self.again_at = time.time(), None
+        self._log(status.outputs, now)
+        record.row.outputs, record.row.last_contact = status.outputs, moment(now)
+        record.notes.enabled = sum((state == r.FOLLOWS_TABLES) << n for n, state in enumerate(status.states))
+
+        moved = link.upsets != upsets
+        restarted = link.at_restart_values and (moved or not knew_selectors)
+        if restarted:
+            self._after_restart()
+        elif moved:
+            record.notes.may_audit = True
+        elif link.upsets != self.upsets_seen or not knew_selectors:
+            # It restarted in the middle of our own work, which looks after the tables, or may have unseen.
+            record.notes.forced = 0
+            record.notes.clock_owed |= link.upsets != self.upsets_seen and record.row.clock_error is None
+        self.upsets_seen = link.upsets
+
+        if moved and not restarted:
+            shown = link.read_selected()
+        elif brief and not restarted and r.ERASED not in status.states:
+            shown = {}
+        else:
+            shown = {r.COUNT: (link.read(r.SLOT_COUNT, 1)[0],)}
+        self._compare_tables(status, shown)
+        link.select({})
+        self._clock.check(status.clock)
+        self._judge_outputs(status.outputs, now)
+
+    def lose_contact(self) -> None:
+        self._log(None, time.time())
+
+    def _after_restart(self) -> None:
+        record, notes = self._record, self._record.notes
+        notes.forced = 0
+        self.restarts += 1
+        if notes.claimed:
+            # It may be another board, and its clock's battery may be flat.
+            notes.must_audit = notes.restarted = True
+            notes.clock_owed |= record.row.clock_error is None
+            if not notes.tables_due and notes.clock_offset is not None and not notes.clock_wrong:
+                notes.stale = 0  # It has just loaded today's table.
+
+    def _compare_tables(self, status: Status, shown: dict[Part, Values]) -> None:
+        record = self._record
+        signature = [*status.states, *shown.get(r.COUNT, ())]
+        if len(shown) <= 1 and signature == record.notes.signature[: len(signature)]:
+            return
+        if signature == [r.ERASED] * (len(r.STATES) + 1) and record.held.get(r.COUNT) != (r.ERASED,):
+            record.become_stranger()
+            record.held.update(image.erased())
+        for part, found in (
+            shown | {part: (state,) for part, state in zip(r.STATE, status.states, strict=True)}
+        ).items():
+            if part in record.held:
+                record.learn(part, found)
+        if not record.at_risk:
+            record.notes.signature = signature
+
+    def _judge_outputs(self, found: int, now: float) -> None:
+        record, notes = self._record, self._record.notes
+        forced, on = outputs.wanted_forces(record, now)
+        applied = ALL_CIRCUITS & ~outputs.unapplied(record, now)
+        judged = applied & (forced | self._surely_by_tables(now))
+        wrong = (found ^ (on | outputs.by_tables(record, now) & record.usable & ~forced)) & judged
+        settling = now < self._settled_at
+        # Where the tables cannot tell what is right, a release is confirmed by the first reading after it.
+        self._confirm_overrides(judged & ~wrong, 0 if settling else applied & ~wrong, now)
+        if settling and (wrong or applied & ~judged & self._unconfirmed(now)):
+            self.again_at = now + _LOOK_AGAIN_SECONDS
+        elif wrong and self._remedies:
+            notes.wrong_on = found
+            self._remedy(wrong, forced, now)
+        elif not wrong and not notes.wrong & ~judged:
+            # An alarm outlasts the poll that mended its cause, so that it is seen.
+            if notes.wrong_rounds < HELD or now >= notes.wrong_at + settings.POLL_SECONDS / 2:
+                notes.wrong = notes.wrong_rounds = 0
+            else:
+                notes.wrong_rounds = HELD
+
+    def _surely_by_tables(self, now: float) -> int:
+        record, notes = self._record, self._record.notes
+        unsettled = notes.tables_due or notes.clock_owed or has_wrong_offset(record, now)
+        if unsettled or not notes.claimed or notes.today is None or abs(past_midnight(record, now)) < _EDGE_SECONDS:
+            return 0
+        return ~(outputs.by_tables(record, now - _EDGE_SECONDS) ^ outputs.by_tables(record, now + _EDGE_SECONDS))
+
+    def _remedy(self, wrong: int, forced: int, now: float) -> None:
+        record, notes = self._record, self._record.notes
+        if notes.wrong_rounds == STUCK and now < notes.wrong_at + settings.POLL_SECONDS / 2:
+            return
+        notes.wrong, notes.wrong_at, notes.wrong_rounds = wrong, now, min(notes.wrong_rounds + 1, STUCK)
+        notes.forced &= ~wrong
+        if wrong & ~forced and notes.wrong_rounds == GIVEN_AGAIN:
+            # Someone else may have forced it, or set a clock that we cannot read.
+            notes.maybe_forced |= wrong
+            notes.clock_owed |= record.row.clock_error is None
+        elif wrong & ~forced and notes.wrong_rounds == HELD:
+            notes.must_audit = True
+            if record.repairs_drift:
+                notes.stale |= wrong if record.row.has_additions else ALL_CIRCUITS
+
+    def _unconfirmed(self, now: float) -> int:
+        overrides = self._record.wishes.overrides.items()
+        return sum(any(not (o.confirmed_at and outputs.in_force(o, now)) for o in each) << n for n, each in overrides)
+
+    def _confirm_overrides(self, right: int, not_wrong: int, now: float) -> None:
+        record = self._record
+        for output, overrides in list(record.wishes.overrides.items()):
+            for override in list(overrides):
+                row = Override.objects.filter(pk=override.pk)
+                if outputs.in_force(override, now):
+                    if not override.confirmed_at and (right & record.usable) >> output & 1:
+                        override.confirmed_at = moment(now)
+                        record.save()
+                        row.update(confirmed_at=override.confirmed_at)
+                elif (right | not_wrong) >> output & 1:
+                    record.save()
+                    row.update(end_confirmed_at=moment(now), ended_at=Coalesce("ended_at", "until"))
+                    overrides.remove(override)
+            if not overrides:
+                del record.wishes.overrides[output]
+
+    def _log(self, found: int | None, now: float) -> None:
+        """Adds to the history what has changed. The time in which nobody looked is recorded as not known."""
+        record, last = self._record, self._record.row.last_contact
+        logged, rows = dict(record.notes.logged), []
+        wired = {str(each.circuit_id): output for output, each in record.wishes.circuits.items()}
+        gap = found is None or (last is not None and last < fresh_since())
+        for key in list(logged):
+            if gap or key not in wired:
+                rows.append(Switching(circuit_id=int(key), at=last or moment(now), on=None))
+                del logged[key]
+        for key, output in wired.items():
+            if found is not None and logged.get(key) != (on := bool(found >> output & 1)):
+                rows.append(Switching(circuit_id=int(key), at=moment(now), on=on))
+                logged[key] = on
+        record.notes.logged = logged
+        record.switchings += rows

@@ -1,0 +1,30 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from devices import actions
+from devices.adoption import adopt_tables
+from devices.sync.keeper import Mode
+from lamplighter.management.remote_passes import RemotesCommand
+from scheduler.editing import Actor
+
+
+class Command(RemotesCommand):
+    help = "One pass over the buses: push what changed, verify it, set clocks that are due, hold today's outputs right."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument("--repair", action="store_true", help="also repair drift that is set to be only reported")
+        foreign = parser.add_mutually_exclusive_group()
+        foreign.add_argument("--adopt", action="store_true", help="make routines of what someone else programmed")
+        foreign.add_argument("--replace", action="store_true", help="overwrite it, and keep a copy")
+
+    def handle(self, *args: Any, names: list[str], adopt: bool, replace: bool, repair: bool, **options: Any) -> None:
+        remotes, actor = self.chosen(names), Actor.at_command_line()
+        for remote in remotes.filter(state="drift") if repair else ():
+            actions.sync_now(remote, actor)
+        self.see_done(remotes, Mode.SYNC)
+        if (adopt or replace) and (foreign := list(remotes.filter(foreign=True, reachable=True))):
+            for remote in foreign:
+                (adopt_tables if adopt else actions.replace_tables)(remote, actor)
+            self.see_done(remotes.filter(pk__in=[remote.pk for remote in foreign]), Mode.SYNC)
+        self.report(remotes, as_json=options["json"], differences_count=False)
