@@ -8,5 +8,5 @@ from tests.servers import PostgreSQL
 
 if __name__ == "__main__":
     with PostgreSQL() as server:
-        command = [sys.executable, "-m", "pytest", "-m", "database", *sys.argv[1:]]
+        command = [sys.executable, "-m", "pytest", "-m", "database and not one_database", *sys.argv[1:]]
         sys.exit(subprocess.run(command, env={**os.environ, "DATABASE_URL": server.new_database()}).returncode)
