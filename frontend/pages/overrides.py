@@ -48,7 +48,9 @@ class OverrideForm(forms.Form):
         label=_("Minutes"), required=False, min_value=1, max_value=overriding.LONGEST // timedelta(minutes=1)
     )
     time = forms.TimeField(label=_("Time"), required=False, widget=forms.TimeInput({"type": "time"}))
-    date = forms.DateField(label=_("Date"), required=False, widget=DateInput)
+    date = forms.DateField(
+        label=_("Date"), required=False, widget=DateInput, help_text=_("Empty: the next time that the clock shows it.")
+    )
     reason = forms.CharField(label=_("Reason"), required=False, max_length=NAME_LENGTH)
 
     def __init__(self, data: Any, building: Building) -> None:
@@ -64,6 +66,9 @@ class OverrideForm(forms.Form):
                     self.errors.pop(part, None)
             elif self.cleaned_data.get(name) is None and name not in self.errors:
                 self.add_error(name, self.fields[name].error_messages["required"])
+        day, today = self.cleaned_data.get("date"), self.building.today()
+        if length == "time" and day and not today <= day <= today + overriding.LONGEST:
+            self.add_error("date", gettext("Choose a date from today to a year ahead."))
 
     @property
     def until(self) -> datetime | None:

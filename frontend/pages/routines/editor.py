@@ -9,7 +9,6 @@ from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
 from frontend.access import Access, Role
-from frontend.pages.forms import errors_on
 from frontend.pages.routines.forms import RoutineForm
 from frontend.pages.week_fields import checked, drawing, drawing_place, zone_for
 from scheduler import routine_changes
@@ -25,7 +24,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     context |= setting_of(access, routine)
     form = RoutineForm(request.POST if request.method == "POST" else None, routine, access)
     if form.is_valid():
-        with errors_on(form):
+        with form.showing_errors(context["place"]):
             access.save(form.edited())
             messages.success(request, gettext("Saved %(name)s.") % {"name": routine})
             return redirect("routine", routine.pk)
@@ -37,12 +36,12 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 
 @require_POST
 def preview(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    routine = _opened(request, pk)
+    access, routine = Access.of(request), _opened(request, pk)
     stored_version = routine.version
-    form = RoutineForm(request.POST, routine, Access.of(request))
+    form = RoutineForm(request.POST, routine, access)
     context: dict[str, Any] = {"form": form}
     if form.is_valid():
-        with errors_on(form):
+        with form.showing_errors(setting_of(access, routine)["place"]):
             context |= changes_of(form.edited())
             context["overtaken"] = routine.version != stored_version
     context |= {"checked": checked(form, *form.kept_seasons()), "refusals": form.all_errors()}

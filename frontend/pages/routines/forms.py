@@ -1,11 +1,15 @@
 """The week editor's form: a routine's name, week and holiday hours, and a form for each season."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 from django.http import QueryDict
 from django.utils import dates as names
+from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from frontend.access import Access, Role
@@ -16,6 +20,10 @@ from scheduler.models import Building, Routine
 from scheduler.models.base import NAME_LENGTH, one_line
 from scheduler.models.routines import MOST_SEASONS
 from scheduler.rules.dates import WEEKDAYS, parse_dates
+from scheduler.rules.hours import parse_hours
+from scheduler.rules.resolve import spans_of
+from scheduler.rules.sun import Place
+from scheduler.rules.validate import MOST_INTERVALS
 from scheduler.wording import refusals_as_errors
 
 
@@ -30,6 +38,14 @@ class WeekForm(forms.Form):
 
     def week(self) -> dict[str, list[str]]:
         return {key: self.cleaned_data[key] for key in WEEKDAYS}
+
+    def mark_overfull_days(self, place: Place) -> None:
+        week, today = [parse_hours(texts) for texts in self.week().values()], timezone.localdate()
+        for day, key in enumerate(WEEKDAYS):
+            count = len(spans_of(week[day], week[day - 1], place, today))
+            if count > MOST_INTERVALS:
+                message = gettext("This day has %(count)s intervals, and a remote holds %(most)s.")
+                self.add_error(key, message % {"count": count, "most": MOST_INTERVALS})
 
 
 class SeasonForm(WeekForm):
@@ -89,6 +105,15 @@ class RoutineForm(WeekForm):
         if not self.seasons.is_valid() or self.errors:
             errors = self.seasons.non_form_errors().as_data()
             raise ValidationError(errors or _("Nothing is saved until the marked fields are mended."))
+
+    @contextmanager
+    def showing_errors(self, place: Place) -> Iterator[None]:
+        """As `errors_on`. The rules refuse a routine as a whole, so the days that may be the cause are marked too."""
+        with errors_on(self):
+            yield
+        if self.errors:
+            for form in (self, *self.kept_seasons()):
+                form.mark_overfull_days(place)
 
     def kept_seasons(self) -> list[SeasonForm]:
         return [form for form in self.seasons if not getattr(form, "cleaned_data", {}).get("DELETE")]

@@ -1,0 +1,88 @@
+"""Every page of the app on a site of 8,000 circuits: its time, and whether its queries grow with the site.
+
+The pages are all that the route walk knows, so a new one cannot be left out, with the overview's searches and the
+week editor's preview added. The site (tests/frontend/crowd.py) has one building of 1,600 circuits and 40 of 160,
+with a week of switching; half of all circuits share the routine whose pages are timed. Each page is asked for
+through the whole middleware, without a socket, by the administrator of all buildings and by that of the largest;
+the figure is the slower one's median of five, after one request to warm up. Queries are counted on a site of 800
+circuits too.
+"""
+
+import statistics
+import time
+
+from django.db import connection, transaction
+from django.test import Client
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from scheduler.models import Circuit
+from tests.frontend import crowd
+from tests.frontend.campus import Campus
+from tests.frontend.routes import SECRET, tables
+
+TARGET_MS, RUNS = 200, 5
+_READ_BY_POST = ("routine_preview", "routine_version_preview", "circuit_choices")
+_SEARCHES = ("q=room+1", "show=on", "show=attention", "page=3")
+
+
+def main() -> None:
+    site = Campus()
+    _grow(site, range(4))
+    small, queries_before = Circuit.objects.count(), {label: queries for label, (*_, queries) in _visit_all(site, 1)}
+    _grow(site, range(4, 40))
+    print(f"{Circuit.objects.count()} circuits. Targets: under {TARGET_MS} ms; no more queries than with {small}.")
+    results = sorted(_visit_all(site, RUNS), key=lambda result: result[1], reverse=True)
+    missed = 0
+    for label, (ms, processor_ms, queries) in results:
+        faults = ["SLOW"] * (ms >= TARGET_MS) + ["QUERIES GROW"] * (queries > queries_before[label])
+        missed += bool(faults)
+        figures = f"{ms:5.0f} ms ({processor_ms:4.0f} of processor) {queries_before[label]:3} → {queries:3} queries"
+        print(f"{label:34} {figures} {' '.join(faults)}")
+    print(f"{len(results) - missed} of {len(results)} pages meet both targets.")
+
+
+def _grow(site, numbers):
+    with transaction.atomic():
+        crowd.fill(site, site.building, 5 * len(numbers))
+        for number in numbers:
+            crowd.add_building(site, number, 20)
+
+
+def _visit_all(site, runs):
+    clients = {person: Client(headers={"host": "localhost"}) for person in ("site_admin", "admin")}
+    for person, client in clients.items():
+        client.force_login(site.people[person])
+    routes = {name: route for table in tables().values() for name, route in table.items()}
+    for name, route in routes.items():
+        if route.get in (None, SECRET) and name not in _READ_BY_POST:
+            continue
+        for search in ("", *_SEARCHES) if name == "overview" else ("",):
+            # The routes' functions may make objects.
+            with transaction.atomic():
+                args = route.args(site) if route.args else []
+                url = reverse(name, kwargs=args) if isinstance(args, dict) else reverse(name, args=args)
+                url += "?" + (urlencode(route.query(site), doseq=True) if route.query else search)
+                data = (route.data(site) if route.data else {}) if name in _READ_BY_POST else None
+                if not url.startswith("/api/"):
+                    figures = [_time(client, url, data, runs) for client in clients.values()]
+                    yield f"{name} {search}", tuple(map(max, *figures))
+                transaction.set_rollback(True)
+
+
+def _time(client, url, data, runs):
+    queries, timings = [], []
+
+    def count(execute, *args):
+        queries.append(args)
+        return execute(*args)
+
+    for _ in range(runs + 1):
+        queries.clear()
+        started, processor = time.perf_counter(), time.process_time()
+        with connection.execute_wrapper(count):
+            response = client.get(url) if data is None else client.post(url, data)
+            response.getvalue()
+        timings.append((time.perf_counter() - started, time.process_time() - processor))
+        assert response.status_code in (200, 302, 403, 503), f"{url}: {response.status_code}"
+    return *(1000 * statistics.median(column) for column in zip(*timings[1:], strict=True)), len(queries)
