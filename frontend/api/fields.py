@@ -17,6 +17,7 @@ from scheduler.wording import say
 
 LARGEST_ID = 2**53 - 1
 DATE_HELP = "`2027-08-21` for one year; `08-21`, `last mon of may` or `easter-2` for every year."
+_ID = {"type": "integer", "minimum": 1, "maximum": LARGEST_ID, "example": 1}
 _HOURS = {"type": "array", "items": {"type": "string"}, "example": ["08:00-12:30", "sunset-15 to 23:00"]}
 _WEEK = {"type": "object", "properties": dict.fromkeys(WEEKDAYS, _HOURS), "additionalProperties": False}
 _SEASON = {
@@ -58,7 +59,7 @@ class Id(serializers.IntegerField):
         super().__init__(min_value=0, max_value=LARGEST_ID, **options)
 
 
-@extend_schema_field({"type": "integer", "minimum": 1, "maximum": LARGEST_ID})
+@extend_schema_field(_ID)
 class Ref(serializers.Field):
     """An object by id, for a task that takes `role`. Another building's is refused as one that does not exist."""
 
@@ -88,7 +89,7 @@ class Ref(serializers.Field):
         return list(found.values())
 
 
-@extend_schema_field({"type": "array", "items": {"type": "integer", "minimum": 1, "maximum": LARGEST_ID}})
+@extend_schema_field({"type": "array", "items": _ID})
 class Refs(Ref):
     """A list of ids. It shows only what `Resource.linked` has fetched, which is what the user may see."""
 

@@ -1,6 +1,7 @@
 """Refusing, before any view sees it, what no database can store."""
 
 import re
+from io import BytesIO
 from typing import IO, Any
 
 from django.http import QueryDict
@@ -26,6 +27,16 @@ class JSONParser(parsers.JSONParser):
             raise ParseError(gettext("This is not JSON: %(cause)s") % {"cause": error}) from None
         _check_value(data, 0)
         return data
+
+
+class FormParser(parsers.FormParser):
+    """Also takes JSON, which `curl -d` labels as a form."""
+
+    def parse(self, stream: IO[bytes], media_type: str | None = None, parser_context: Any = None) -> Any:
+        body = stream.read(MOST_BYTES + 1)
+        if len(body) > MOST_BYTES or body.lstrip().startswith(b"{"):
+            return JSONParser().parse(BytesIO(body))
+        return QueryDict(body, encoding="utf-8")
 
 
 def too_large() -> ParseError:

@@ -4,11 +4,14 @@ from functools import cache
 from threading import Lock
 from typing import Any
 
+from django.contrib.auth.views import redirect_to_login
 from django.utils import translation
 from drf_spectacular import renderers
 from drf_spectacular.authentication import TokenScheme
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.utils import extend_schema
+from drf_spectacular.views import SpectacularSwaggerSplitView
+from rest_framework.exceptions import NotAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
@@ -59,3 +62,14 @@ class SchemaView(APIView):
     @extend_schema(exclude=True)
     def get(self, request: Request) -> Response:
         return Response(document())
+
+
+class Viewer(SpectacularSwaggerSplitView):
+    """The split view serves its script as a file, as the content security policy demands."""
+
+    url_name = "api:schema"
+
+    def handle_exception(self, exc: Exception) -> Any:
+        if isinstance(exc, NotAuthenticated):
+            return redirect_to_login(self.request.get_full_path())
+        return super().handle_exception(exc)

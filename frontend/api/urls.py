@@ -4,12 +4,11 @@ import importlib
 import pkgutil
 
 from django.urls import path
-from drf_spectacular.views import SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
 
 from frontend.api import resources
 from frontend.api.not_found import NotFoundView
-from frontend.api.schema import SchemaView
+from frontend.api.schema import SchemaView, Viewer
 
 router = DefaultRouter()
 router.include_format_suffixes = False
@@ -19,14 +18,10 @@ for found in pkgutil.iter_modules(resources.__path__):
     for prefix, viewset in getattr(module, "VIEWSETS", {}).items():
         router.register(prefix, viewset, basename=prefix)
 
-# The split view serves its script as a file, as the content security policy demands.
-viewer = SpectacularSwaggerSplitView.as_view(url_name="api:schema")
-viewer.login_required = True  # a browser is sent to sign in, not answered 401
-
 app_name = "api"
 urlpatterns = [
     path("schema/", SchemaView.as_view(), name="schema"),
-    path("docs/", viewer, name="docs"),
+    path("docs/", Viewer.as_view(), name="docs"),
     *router.urls,
     path("<path:rest>", NotFoundView.as_view(), name="not-found"),
 ]

@@ -17,6 +17,9 @@ from scheduler.models import Building
 
 class BusSerializer(ModelSerializer):
     building = Ref(Building, Role.ADMIN)
+    worker = serializers.CharField(
+        required=False, allow_blank=True, help_text="In a fleet, the worker that has this port. Empty means any."
+    )
     unserved = serializers.BooleanField(read_only=True, help_text="Work is waiting, and no worker has come for it.")
 
     class Meta:

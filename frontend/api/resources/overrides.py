@@ -8,14 +8,14 @@ from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiResponse, extend_schema, extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.decorators import action
-from rest_framework.parsers import FormParser, MultiPartParser
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from frontend.access import Role
 from frontend.api.fields import ModelSerializer, Moment, Ref, Serializer
 from frontend.api.filters import Of, Time
-from frontend.api.parsing import JSONParser
+from frontend.api.parsing import FormParser, JSONParser
 from frontend.api.resources.circuits import on_wall_clock
 from frontend.api.viewsets import Resource, in_turn
 from scheduler import overriding

@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from devices import actions
+from devices.adoption import adopt_tables
 from devices.models import Bus, Errand, Remote
 from frontend.access import Role
 from frontend.api.fields import ModelSerializer, Ref, Said, Serializer
@@ -102,8 +103,6 @@ class RemoteViewSet(EditableResource):
     @action(detail=True, methods=["post"])
     def adopt(self, request: Request, pk: str) -> Response:
         """Keep the tables that someone else programmed, as routines and special days."""
-        from devices.adoption import adopt_tables
-
         return self._ask(request, adopt_tables)
 
     @_asks_the_remote

@@ -1,5 +1,8 @@
 """What all resources do alike."""
 
+import json
+from urllib.parse import urlencode
+
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -69,9 +72,11 @@ def test_a_body_that_cannot_be_stored_is_refused_with_its_cause(api):
 
 
 def test_an_override_may_be_sent_as_a_form(api, campus):
-    answer = api("maintenance").upload("overrides/", 201, circuit=campus.circuit.pk, state="off", minutes=5)
-    assert answer["state"] == "off"
-    assert answer["until"]
+    caller, wish = api("maintenance"), {"circuit": campus.circuit.pk, "state": "off", "minutes": 5}
+    answers = [caller.upload("overrides/", 201, **wish)]
+    for body in (urlencode(wish), json.dumps(wish)):
+        answers.append(caller.client.post("/api/v1/overrides/", body, "application/x-www-form-urlencoded").json())
+    assert [(answer["state"], bool(answer["until"])) for answer in answers] == [("off", True)] * 3
 
 
 def test_a_wrong_address_is_answered_in_json(api):

@@ -2,6 +2,7 @@
 
 import os
 import random
+import traceback
 from collections import Counter
 
 import hypothesis
@@ -60,7 +61,8 @@ def contacts(monkeypatch):
 
 
 @pytest.fixture
-def application(monkeypatch):
+def application(monkeypatch, settings):
+    settings.DEBUG_PROPAGATE_EXCEPTIONS = True
     # Or the end of the first request would close the test's transaction.
     monkeypatch.setattr(connection, "close_if_unusable_or_obsolete", lambda: None)
     return WSGIHandler()
@@ -99,7 +101,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_unlike_the_document(
 ):
     plausible, admin = plausible_values(campus), api("site_admin")
     token = accounts.make_token(campus.people["site_admin"], "Schemathesis", TESTER)[1]
-    chance, statuses, faults = random.Random(SEED), Counter(), []
+    chance, statuses, faults = random.Random(SEED), Counter(), {}
 
     def try_case(case, existing):
         if existing and chance.random() < 0.9:
@@ -112,8 +114,8 @@ def test_schemathesis_finds_no_server_error_and_no_answer_unlike_the_document(
                 response = case.call(app=application, headers={"Authorization": f"Token {token}"})
                 statuses[response.status_code // 100] += 1
                 case.validate_response(response, checks=CHECKS)
-            except (Exception, BaseExceptionGroup) as fault:
-                faults.append(f"{case.operation.label} {case.query} {case.body!r:.600}: {fault!r:.1500}")
+            except (Exception, BaseExceptionGroup):
+                faults.setdefault(case.operation.label, f"{case.query} {case.body!r:.600}\n{traceback.format_exc(-3)}")
             transaction.set_rollback(True)
 
     existing = {}
@@ -124,7 +126,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_unlike_the_document(
             existing[collection] = admin.ids(collection)
         for case in cases_of(operation, SEED * 1000 + number):
             try_case(case, has_id and existing[collection])
-    assert not faults, "\n\n".join(faults)
+    assert not faults, "\n".join(f"{label} {fault}" for label, fault in faults.items())
     assert not contacts
     # It is worth nothing if nearly all is turned away at the door.
     assert statuses[2] > statuses.total() / 4, statuses
