@@ -12,14 +12,17 @@ from devices.actions import send_errand
 from devices.console.meanings import request_meaning
 from devices.line.client import Client
 from devices.line.errors import ExceptionReply
-from devices.line.pdus import Request
+from devices.line.pdus import OF_BITS, Request
 from devices.models import Bus, Errand, Remote
+from devices.tables.registers import CLOCK_COIL
 from devices.waking import mark_changed
 from scheduler.editing import Actor
 from scheduler.rules.phrases import Phrase
 
 KIND = "console"
 _TURN_SECONDS = 0.05
+# A remote works out its outputs every 500 ms.
+_ACTING_SECONDS = 0.7
 
 
 def send(bus: Bus, address: int, request: Request, actor: Actor) -> Errand:
@@ -47,13 +50,26 @@ def request_of(errand: Errand) -> Request:
 def carry_out(errand: Errand, client: Client) -> Iterator[None]:
     """Result: the exchange, as in `Bus.traffic`, and the line's `framing`. Empty if nothing went out."""
     address, request = errand.arguments["address"], request_of(errand)
-    # A late reply to an earlier read could pass for this one's. Overrides need not wait for that to be ruled out.
-    while (left := client.ready_in(address, request.encode())) > 0:
-        time.sleep(min(left, _TURN_SECONDS))
-        yield
+    # A late reply to an earlier read could pass for this one's.
+    yield from _pause(client.ready_in(address, request.encode()))
     written = Remote.objects.filter(bus=errand.bus_id, address=address) if request.writes else Remote.objects.none()
+    coils = range(request.start, request.start + request.count) if request.function in OF_BITS else ()
+    # A plain remote's clock cannot be read, so it is only known to be right once it has been set again.
+    checks = ["verify_asked", *["clock_asked"] * (CLOCK_COIL in coils)]
     # Before, in case this process dies with the frame on the line.
-    mark_changed(written, "verify_asked")
+    mark_changed(written, *checks)
+    try:
+        _exchange(errand, client, address, request)
+    finally:
+        # And after, so that no check begun before the write can count. With no reply, it may still have been done.
+        mark_changed(written, *checks)
+    if coils and written.exists():
+        # Outputs that are read before it has acted on a force would pass as right.
+        yield from _pause(_ACTING_SECONDS)
+        mark_changed(written, *checks)
+
+
+def _exchange(errand: Errand, client: Client, address: int, request: Request) -> None:
     earlier = client.traffic[-1] if client.traffic else None
     try:
         client.ask(address, request.encode(), tries=1)
@@ -63,5 +79,11 @@ def carry_out(errand: Errand, client: Client) -> Iterator[None]:
         if client.traffic and (exchange := client.traffic[-1]) is not earlier:
             frames = {"request": exchange.request.hex(), "reply": exchange.reply.hex()}
             errand.result = {**exchange._asdict(), **frames, "framing": client.url.framing}
-        # And after, so that no check begun before the write can count. With no reply, it may still have been done.
-        mark_changed(written, "verify_asked")
+
+
+def _pause(seconds: float) -> Iterator[None]:
+    """Overrides need not wait meanwhile."""
+    until = time.monotonic() + seconds
+    while (left := until - time.monotonic()) > 0:
+        time.sleep(min(left, _TURN_SECONDS))
+        yield

@@ -80,7 +80,31 @@ def points_of(slots: QuerySet[Slot], first_unit: int) -> Iterator[Point]:
             yield Point(*place, *access, building, kind, pk, name, value, measured_in, meaning)
 
 
+class PagedPoints:
+    """`points_of` for a paginator: only the slots of the page that is asked for are loaded."""
+
+    def __init__(self, slots: QuerySet[Slot], first_unit: int) -> None:
+        self._first_unit = first_unit
+        widths = {Slot.Kind.CIRCUIT: len(_circuit_values()), Slot.Kind.REMOTE: len(_remote_values())}
+        kinds = [(slots.filter(kind=kind), widths.get(kind, 1)) for kind in sorted(Slot.Kind)]
+        self._kinds = [(of_kind, width, width * of_kind.count()) for of_kind, width in kinds]
+
+    def __len__(self) -> int:
+        return sum(size for _, _, size in self._kinds)
+
+    def __getitem__(self, wanted: slice) -> list[Point]:
+        found, before = [], 0
+        for slots, width, size in self._kinds:
+            start, stop = max(wanted.start - before, 0), min(wanted.stop - before, size)
+            if start < stop:
+                points = list(points_of(slots[start // width : (stop - 1) // width + 1], self._first_unit))
+                found += points[start % width :][: stop - start]
+            before += size
+        return found
+
+
 def as_csv(points: Iterable[Point]) -> bytes:
+    """In the order of their addresses."""
     return csv_bytes([Point._fields, *sorted(points)])
 
 

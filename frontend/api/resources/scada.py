@@ -6,7 +6,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from devices.scada.address_map import points_of
+from devices.scada.address_map import PagedPoints
 from devices.scada.options import configured
 from frontend.api.fields import Serializer
 from frontend.api.negotiation import ErrorsAsJson
@@ -36,7 +36,7 @@ class ScadaMapViewSet(Endpoint):
 
     def list(self, request: Request) -> Response:
         """The addresses of the SCADA port, for the buildings that the user administers. None ever changes."""
-        return self.page(ScadaPointSerializer, sorted(points_of(slots_for(self.access), configured().unit)))
+        return self.page(ScadaPointSerializer, PagedPoints(slots_for(self.access), configured().unit))
 
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
     @action(detail=False, content_negotiation_class=ErrorsAsJson)

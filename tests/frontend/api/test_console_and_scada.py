@@ -63,12 +63,13 @@ def test_traffic_is_newest_first_and_only_for_a_buss_own_administrator(bus, admi
 
 def test_the_map_is_the_same_as_a_list_and_a_file_and_names_stay_text(bus, admin, settings):
     settings.SCADA_UNIT = 9
-    make_remote(bus, {"=Salón, 1": None})
-    points = admin.get("scada-map/")["results"]
+    make_remote(bus, {"=Salón, 1": None, "Yard": None})
+    # Pages that end in the middle of a circuit's values, and of a remote's.
+    points = [point for n in (1, 2, 3, 4) for point in admin.get("scada-map/", page=n, page_size=5)["results"]]
     assert {point["building"] for point in points} == {"Library"}
     assert (points[0]["unit"], points[0]["table"], points[0]["address"], points[0]["write"]) == (9, "coil", 1, "5 15")
 
     response = admin.client.get("/api/v1/scada-map/export/", headers={"Accept": "text/csv"})
     rows = list(csv.DictReader(io.StringIO(response.content.decode("utf-8-sig"))))
-    assert [(row["table"], int(row["address"])) for row in rows] == [(p["table"], p["address"]) for p in points]
+    assert [(row["table"], int(row["address"])) for row in rows] == sorted((p["table"], p["address"]) for p in points)
     assert rows[0]["name"] == "'=Salón, 1"
