@@ -32,11 +32,17 @@ class Entry:
 ENTRIES = [
     Entry(NOW, _("Overview"), "overview", "overview", also=("/buildings/", "/circuits/")),
     Entry(NOW, _("Overrides"), "overrides", "override"),
+    Entry(NOW, _("Alarms"), "alarms", "alarm"),
     Entry(NOW, _("Meters"), "meters", "meter", shown=lambda access: access.visible(Meter).exists()),
     Entry(NOW, _("Energy"), "energy", "bolt"),
     Entry(SCHEDULES, _("Routines"), "routines", "clock"),
     Entry(SCHEDULES, _("Special days"), "special_days", "star"),
+    Entry(SCHEDULES, _("Calendars"), "calendars", "calendar"),
+    Entry(EQUIPMENT, _("Remotes"), "remotes", "remote"),
+    Entry(EQUIPMENT, _("Set-up"), "setup", "settings", Role.ADMIN, also=("/buses/",)),
     Entry(EQUIPMENT, _("SCADA port"), "scada", "code", Role.ADMIN, shown=lambda access: bool(configured().url)),
+    Entry(ADMINISTRATION, _("Users"), "users", "user", Role.ADMIN),
+    Entry(ADMINISTRATION, _("Audit log"), "audit", "history", Role.ADMIN),
 ]
 
 

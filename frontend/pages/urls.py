@@ -15,4 +15,10 @@ urlpatterns = [
     path("", include("frontend.pages.energy.views")),
     path("", include("frontend.pages.console")),
     path("", include("frontend.pages.scada")),
+    path("", include("frontend.pages.calendars.urls")),
+    path("", include("frontend.pages.setup.urls")),
+    path("", include("frontend.pages.remotes.urls")),
+    path("", include("frontend.pages.alarms.urls")),
+    path("", include("frontend.pages.users.urls")),
+    path("", include("frontend.pages.audit.views")),
 ]

@@ -1,0 +1,121 @@
+"""A stored change as rows of "what, before, after"."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from django.apps import apps
+from django.core.exceptions import FieldDoesNotExist
+from django.db.models import Field, Model
+from django.utils.dates import WEEKDAYS
+from django.utils.text import capfirst
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from scheduler.rules import dates
+
+_NOTHING = "–"
+# What is audited without being a model's own name or field.
+_KINDS = {
+    "auth.user": _("User"),
+    "frontend.grant": _("Role"),
+    "frontend.token": _("API token"),
+    "devices.alarm": _("Alarm"),
+    "devices.errand": _("Request"),
+}
+_FIELDS = {
+    "name": _("Name"),
+    "active": _("Active"),
+    "acknowledged": _("Acknowledged"),
+    "added": _("Added"),
+    "days": _("Days"),
+    "file": _("File"),
+    "sha256": "SHA-256",
+    **dict(zip(dates.WEEKDAYS, WEEKDAYS.values(), strict=True)),
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    kind: str
+    name: str
+    verb: str  # "added", "changed" or "deleted"
+    rows: list[tuple[str, str, str]]
+
+
+def describe(stored: dict[str, Any], most_items: int) -> Change:
+    """Only what differs. A list is cut after `most_items`, and says so."""
+    try:
+        model: type[Model] | None = apps.get_model(stored["kind"])
+    except (LookupError, ValueError):
+        model = None
+    before, after = stored["before"], stored["after"]
+    kind = _KINDS.get(stored["kind"]) or (model._meta.verbose_name if model else stored["kind"])
+    verb = "added" if before is None else "deleted" if after is None else "changed"
+    rows = [
+        (
+            " · ".join(_label(model, path, depth) for depth in range(len(path))),
+            *_sides(model, path, old, new, most_items),
+        )
+        for path, old, new in _differences((), before, after)
+    ]
+    return Change(str(capfirst(kind)), stored["name"], verb, [row for row in rows if row[1:] != (_NOTHING, _NOTHING)])
+
+
+def _differences(path: tuple[str, ...], old: Any, new: Any) -> Iterator[tuple[tuple[str, ...], Any, Any]]:
+    old, new = _by_name(old), _by_name(new)
+    if old == new:
+        return
+    if (isinstance(old, dict) or isinstance(new, dict)) and all(isinstance(s, dict) or not s for s in (old, new)):
+        old, new = old or {}, new or {}
+        # PostgreSQL keeps no order of keys.
+        for key in sorted({**old, **new}, key=lambda k: (k != "name", k in dates.WEEKDAYS and dates.WEEKDAYS.index(k))):
+            yield from _differences((*path, key), old.get(key), new.get(key))
+    else:
+        yield path, old, new
+
+
+def _by_name(value: Any) -> Any:
+    """Seasons are a list, but people know each by its name."""
+    if not (isinstance(value, list) and value and all(isinstance(each, dict) and "name" in each for each in value)):
+        return value
+    named = {f"“{each['name']}”": {k: v for k, v in each.items() if k != "name"} for each in value}
+    return named if len(named) == len(value) else {str(number): each for number, each in enumerate(value, 1)}
+
+
+def _field(model: type[Model] | None, path: tuple[str, ...]) -> "Field[Any, Any] | None":
+    try:
+        field = model._meta.get_field(path[0]) if model else None
+    except FieldDoesNotExist:
+        return None
+    return field if isinstance(field, Field) else None
+
+
+def _label(model: type[Model] | None, path: tuple[str, ...], depth: int) -> str:
+    field = None if depth else _field(model, path)
+    return str(capfirst(field.verbose_name if field else _FIELDS.get(path[depth], path[depth].replace("_", " "))))
+
+
+def _sides(model: type[Model] | None, path: tuple[str, ...], old: Any, new: Any, most: int) -> tuple[str, str]:
+    if path == ("holiday",):
+        # None keeps the week, while an empty list is off all day: the two must not look alike.
+        old, new = (gettext("Off all day") if side == [] else side for side in (old, new))
+    if isinstance(old, list) and isinstance(new, list) and max(len(old), len(new)) > most:
+        same = set(map(str, old)) & set(map(str, new))
+        kept = gettext("%(count)s unchanged") % {"count": len(same)}
+        old, new = ([kept, *(each for each in side if str(each) not in same)] for side in (old, new))
+    field = _field(model, path)
+    names = dict(field.flatchoices) if field else {}
+    return _text(old, names, most), _text(new, names, most)
+
+
+def _text(value: Any, names: dict[Any, Any], most: int) -> str:
+    if value in (None, "", []):
+        return _NOTHING
+    if isinstance(value, bool):
+        return gettext("Yes") if value else gettext("No")
+    if isinstance(value, list):
+        text = ", ".join(map(str, value[:most]))
+        more = gettext("and %(more)s more") % {"more": len(value) - most}
+        return f"{text} {more}" if len(value) > most else text
+    return str(names.get(value, value) if isinstance(value, str) else value)

@@ -1,0 +1,94 @@
+"""The audit log."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_safe
+
+from frontend.access import Access, Role
+from frontend.pages.audit.changes import Change, describe
+from frontend.pages.date_rules import DateInput
+from frontend.pages.filters import Filters
+from frontend.pages.paging import page_of, search_words
+from scheduler.models import AuditEntry, Building
+from scheduler.rules.dates import FIRST_YEAR, LAST_YEAR
+
+_CHANGES_IN_THE_LIST = 2
+_ITEMS_IN_THE_LIST, _ITEMS_ON_ITS_PAGE = 12, 500
+_YEARS = [MinValueValidator(datetime(FIRST_YEAR, 1, 1).date()), MaxValueValidator(datetime(LAST_YEAR, 12, 31).date())]
+
+
+class AuditFilters(Filters):
+    via = forms.ChoiceField(label=_("By way of"), required=False, choices=[("", _("Any way")), *AuditEntry.Via.choices])
+    since = forms.DateField(label=_("From"), required=False, widget=DateInput, validators=_YEARS)
+    until = forms.DateField(label=_("Until"), required=False, widget=DateInput, validators=_YEARS)
+
+
+@dataclass(frozen=True)
+class Row:
+    entry: AuditEntry
+    summary: dict[str, Any]
+    zone: tzinfo | None
+    changes: list[Change]
+    more: int
+
+
+class Zones:
+    """An entry is timed in the zone of its building. One with none takes the zone that all share, or else UTC."""
+
+    def __init__(self, access: Access) -> None:
+        self._names = dict(access.allowed(Building).values_list("pk", "timezone"))
+        names = set(self._names.values())
+        self.shared = ZoneInfo(names.pop()) if len(names) == 1 else None
+
+    def of(self, changes: list[dict[str, Any]]) -> tzinfo | None:
+        known = (self._names[pk] for change in changes[:10] for pk in change["buildings"] if pk in self._names)
+        return ZoneInfo(name) if (name := next(known, None)) else self.shared
+
+
+@require_safe
+def audit(request: HttpRequest) -> HttpResponse:
+    access = Access.of(request)
+    access.require(Role.ADMIN)
+    filters, zones = AuditFilters(request, access.allowed(Building)), Zones(access)
+    chosen = filters.chosen
+    entries = access.visible(AuditEntry).filter(search_words(request, "actor", "summary__values__name"))
+    zone = chosen["building"].zone if "building" in chosen else zones.shared or UTC
+    lookups = {
+        "buildings": chosen.get("building"),
+        "via": chosen.get("via"),
+        "at__gte": "since" in chosen and datetime.combine(chosen["since"], time.min, zone),
+        "at__lte": "until" in chosen and datetime.combine(chosen["until"], time.max, zone),
+    }
+    page = page_of(request, entries.filter(**{key: value for key, value in lookups.items() if value}), 25)
+    rows = []
+    for each in page:
+        changes = access.audit_changes(each)
+        first = [describe(change, _ITEMS_IN_THE_LIST) for change in changes[:_CHANGES_IN_THE_LIST]]
+        rows.append(Row(each, access.audit_summary(each), zones.of(changes), first, len(changes) - len(first)))
+    return render(request, "audit/audit.html", {"filters": filters, "page": page, "rows": rows})
+
+
+@require_safe
+def entry(request: HttpRequest, pk: int) -> HttpResponse:
+    access = Access.of(request)
+    shown = access.get(AuditEntry, pk)
+    changes = access.audit_changes(shown)
+    page = page_of(request, changes, 40)
+    described = [describe(change, _ITEMS_ON_ITS_PAGE) for change in page]
+    row = Row(shown, access.audit_summary(shown), Zones(access).of(changes), described, 0)
+    return render(request, "audit/entry.html", {"row": row, "page": page})
+
+
+urlpatterns = [
+    path("audit/", audit, name="audit"),
+    path("audit/<int:pk>/", entry, name="audit_entry"),
+]

@@ -1,0 +1,103 @@
+"""One circuit: its name, its rated power and the output that switches it."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from devices.models import Remote, Wiring
+from frontend.access import Access, Role
+from frontend.pages import push
+from frontend.pages.forms import confirm_delete, errors_on
+from frontend.pages.long_lists import Select, offer
+from scheduler import editing
+from scheduler.models import Building, Circuit, Routine
+
+OUTPUTS = range(8)
+
+
+def routines_for(access: Access, building_id: int) -> QuerySet[Routine]:
+    """The building's own, the whole site's, and those of others that it already uses."""
+    used = Circuit.objects.filter(building=building_id).values("routine")
+    ours = Q(building=building_id) | Q(building=None) | Q(pk__in=used)
+    return access.choices(Routine, Role.MANAGER).filter(ours).only("name")
+
+
+class CircuitForm(forms.ModelForm):
+    remote = forms.ModelChoiceField(None, label=_("Remote"), required=False, empty_label=_("Not wired"), widget=Select)
+    output = forms.TypedChoiceField(
+        label=_("Output"), required=False, coerce=int, empty_value=None, choices=[(n, str(n)) for n in OUTPUTS]
+    )
+
+    class Meta:
+        model = Circuit
+        fields = ["name", "watts", "routine"]
+        widgets = {"routine": Select}
+        help_texts = {"watts": _("With it, the reports turn the hours that it was on into energy.")}
+
+    def __init__(self, request: HttpRequest, circuit: Circuit, wiring: Wiring | None) -> None:
+        initial = {"remote": wiring.remote_id, "output": wiring.output} if wiring else {}
+        super().__init__(request.POST if request.method == "POST" else None, instance=circuit, initial=initial)
+        offer(self, "routine", routines_for(Access.of(request), circuit.building_id))
+        offer(self, "remote", Remote.objects.filter(bus__building=circuit.building_id).only("name", "bus"))
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        remote, output = self.cleaned_data.get("remote"), self.cleaned_data.get("output")
+        others = Wiring.objects.exclude(circuit=self.instance.pk).select_related("circuit")
+        if remote and output is None:
+            self.add_error("output", gettext("Choose the output."))
+        elif remote and (taken := others.filter(remote=remote, output=output).first()):
+            self.add_error("output", gettext("That output already switches %(name)s.") % {"name": taken.circuit})
+        return self.cleaned_data
+
+
+def add(request: HttpRequest, pk: int) -> HttpResponse:
+    building = Access.of(request).get(Building, pk, Role.ADMIN)
+    context = {"title": gettext("Add a circuit"), "lead": building.name, "back": reverse("building_setup", args=[pk])}
+    return _form_page(request, Circuit(building=building), context)
+
+
+def edit(request: HttpRequest, pk: int) -> HttpResponse:
+    circuit = Access.of(request).get(Circuit, pk, Role.ADMIN)
+    context = {"title": gettext("Edit %(name)s") % {"name": circuit}, "back": reverse("circuit", args=[pk])}
+    return _form_page(request, circuit, context | {"delete_url": reverse("circuit_delete", args=[pk])})
+
+
+def delete(request: HttpRequest, pk: int) -> HttpResponse:
+    circuit = Access.of(request).get(Circuit, pk, Role.ADMIN)
+    return confirm_delete(
+        request,
+        circuit,
+        back=reverse("circuit_edit", args=[pk]),
+        done=push.watching(reverse("building_setup", args=[circuit.building_id]), [pk]),
+        consequence=gettext("Its output is switched off and disabled. Its overrides and its history are deleted."),
+    )
+
+
+def _form_page(request: HttpRequest, circuit: Circuit, context: dict[str, str]) -> HttpResponse:
+    access = Access.of(request)
+    wiring = Wiring.objects.filter(circuit=circuit.pk).first()
+    form = CircuitForm(request, circuit, wiring)
+    if form.is_valid():
+        with errors_on(form):
+            remote = form.cleaned_data["remote"]
+            # The remote that loses the circuit has to be told too.
+            remote_ids = {each for each in (wiring and wiring.remote_id, remote and remote.pk) if each}
+            with editing.edit(access.actor) as change:
+                change.save(circuit)
+                if remote:
+                    wiring = wiring or Wiring(circuit=circuit)
+                    wiring.remote, wiring.output = remote, form.cleaned_data["output"]
+                    change.save(wiring)
+                elif wiring:
+                    change.delete(wiring)
+            messages.success(request, gettext("Saved %(name)s.") % {"name": circuit})
+            return redirect(reverse("circuit", args=[circuit.pk], query={"sent": push.scope_of(remote_ids)[1]}))
+    return render(request, "setup/circuit_form.html", {"form": form, **context})

@@ -1,0 +1,86 @@
+"""Adding, editing and deleting a remote."""
+
+from django import forms
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from devices.models import Bus, Remote
+from frontend.access import Access, Role
+from frontend.pages.forms import errors_on
+from frontend.pages.long_lists import Select, offer
+from scheduler import editing
+from scheduler.rules.phrases import Phrase
+
+
+class RemoteForm(forms.ModelForm):
+    class Meta:
+        model = Remote
+        fields = ["name", "bus", "address", "on_drift"]
+        widgets = {"bus": Select, "on_drift": forms.RadioSelect}
+        help_texts = {
+            "name": _("Where it is, like “Ground floor panel”."),
+            "address": _("From 1 to 247. This only says where to look for the remote: it does not move it."),
+            "on_drift": _("Drift is a difference between what the remote holds and what it was sent."),
+        }
+
+    def __init__(self, request: HttpRequest, remote: Remote, buses: QuerySet[Bus]) -> None:
+        initial = {} if remote.pk else {"address": request.GET.get("address", "")[:3]}
+        super().__init__(request.POST if request.method == "POST" else None, instance=remote, initial=initial)
+        offer(self, "bus", buses.defer("traffic"))
+        self.fields["address"].widget.attrs |= {"min": 1, "max": 247}
+
+
+def add(request: HttpRequest, pk: int) -> HttpResponse:
+    access = Access.of(request)
+    bus = access.get(Bus, pk, Role.ADMIN)
+    form = RemoteForm(request, Remote(bus=bus), bus.building.buses.all())
+    if form.is_valid():
+        with errors_on(form):
+            remote = access.save(form.instance)
+            messages.success(request, gettext("Saved %(name)s.") % {"name": remote})
+            return redirect("remote_circuits", remote.pk)
+    context = {"form": form, "title": gettext("Add a remote"), "back": reverse("bus", args=[pk])}
+    return render(request, "form_page.html", context)
+
+
+def edit(request: HttpRequest, pk: int) -> HttpResponse:
+    access = Access.of(request)
+    remote = access.get(Remote, pk, Role.ADMIN)
+    context = {
+        "title": gettext("Edit %(name)s") % {"name": remote},
+        "back": reverse("remote", args=[pk]),
+        "delete_url": reverse("remote_delete", args=[pk]),
+    }
+    form = RemoteForm(request, remote, remote.bus.building.buses.all())
+    if form.is_valid():
+        with errors_on(form):
+            access.save(remote)
+            messages.success(request, gettext("Saved %(name)s.") % {"name": remote})
+            return redirect("remote", pk)
+    return render(request, "form_page.html", {"form": form, **context})
+
+
+def delete(request: HttpRequest, pk: int) -> HttpResponse:
+    """Its circuits keep their names, schedules and history, ready for the remote that takes its place."""
+    access = Access.of(request)
+    remote = access.get(Remote, pk, Role.ADMIN)
+    form = forms.Form(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with errors_on(form):
+            with editing.edit(access.actor, Phrase("Deleted %(name)s", name=remote.name)) as change:
+                for wiring in remote.wirings.all():
+                    change.delete(wiring)
+                change.delete(remote)
+            messages.success(request, gettext("Deleted %(name)s.") % {"name": remote})
+            return redirect("bus", remote.bus_id)
+    consequence = gettext(
+        "The device itself goes on switching by the tables that it holds, and nobody will watch or update it. "
+        "Its circuits stay, not wired."
+    )
+    context = {"name": remote.name, "back": reverse("remote", args=[pk]), "errors": form.non_field_errors()}
+    return render(request, "confirm_delete.html", {**context, "consequence": consequence})
