@@ -5,7 +5,6 @@ import logging
 import socket
 import threading
 from collections.abc import Iterator
-from importlib import import_module
 
 from celery import shared_task
 from celery.worker import WorkController, state
@@ -13,6 +12,7 @@ from celery.worker.consumer import Consumer
 from django.conf import settings
 from kombu import Connection
 
+from devices.sync.owner import stopping
 from devices.tasks import queue_of
 from lamplighter import broker
 from lamplighter.beat import periodic_tasks
@@ -24,18 +24,10 @@ logger = logging.getLogger(__name__)
 _SPARE_THREADS = 8
 
 
-def _stopping() -> threading.Event:
-    try:
-        return import_module("devices.sync.owner").stopping
-    except ModuleNotFoundError:
-        return threading.Event()
-
-
 @contextlib.contextmanager
 def running_worker(name: str = "", *, tied_only: bool = False) -> Iterator[threading.Thread]:
     """Serves the buses tied to `name` and those tied to none. On leaving, owners end their frame and release."""
     periodic_tasks()  # A worker only knows the tasks that were imported before it started.
-    stopping = _stopping()
     stopping.clear()
     worker = WorkController(
         app=app,
