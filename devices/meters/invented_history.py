@@ -52,6 +52,10 @@ def invent_readings(meter: Meter, device: SoftwareMeter, days: int, base_kw: flo
     Sample.objects.bulk_create([Sample(meter=meter, at=at, numbers=past.numbers(at)) for at in moments], 500)
     last = past.numbers(now)
     device.kwh = past.kwh_at(now)
+    if counter := meter.register_map.points.get(ENERGY):
+        # In whole counts, or the first real reading could seem to run backwards.
+        step = counter.step(meter.scale)
+        last[ENERGY] = float(f"{round(device.kwh / step) * step:.13g}")
     # So that the first real reading, which is due at once, joins on with no gap.
     Meter.objects.filter(pk=meter.pk).update(history_from=start, read_at=now, last_values=last, due_at=now)
 

@@ -15,6 +15,7 @@ def read_every_meter() -> list[tuple[Meter, Latest]]:
     started = timezone.now()
     with transaction.atomic():
         read_again(Meter.objects.all())
+    unasked = Meter.objects.exclude(asked_at__gte=started)
     if bus_ids := set(Meter.objects.values_list("bus", flat=True)):
-        run_once(bus_ids, only=Priority.METERS)
+        run_once(bus_ids, only=Priority.METERS, done=lambda bus_id: not unasked.filter(bus=bus_id).exists())
     return [(meter, latest(meter, since=started)) for meter in Meter.objects.all()]

@@ -31,8 +31,8 @@ class _Poll:
         self._client = client
         self._map = meter.register_map
         self._plan = list(self._map.requests)
-        self._asked_at = timezone.now()
         self._start_over()
+        self._note_pause(meter)
 
     def _start_over(self) -> None:
         self._next = 0
@@ -42,22 +42,24 @@ class _Poll:
     def due(self) -> datetime | None:
         if self._meter is None:
             return None
-        now, due_at = timezone.now(), self._meter.due_at
-        if due_at > now + _FURTHEST_DUE:
-            due_at = now
+        now, due_at = timezone.now(), max(self._meter.due_at, self._not_before or self._meter.due_at)
+        return now if due_at > now + _FURTHEST_DUE else due_at
+
+    def _note_pause(self, meter: Meter) -> None:
+        self._paused_at = timezone.now()
         # The client would sleep until a late reply can no longer come. The owner has better things to do.
-        wait = self._client.ready_in(self._meter.address, self._plan[self._next].pdu)
-        return max(due_at, now + timedelta(seconds=wait)) if wait > 0 else due_at
+        wait = self._client.ready_in(meter.address, self._plan[self._next].pdu)
+        self._not_before = self._paused_at + timedelta(seconds=wait) if wait > 0 else None
 
     def step(self) -> None:
         meter = self._meter
         if meter is None:
             return
         # A long push can come between two requests, and what was read before it is no longer the present.
-        if timezone.now() - self._asked_at > meter.patience:
+        if timezone.now() - self._paused_at > meter.patience:
             self._start_over()
         self._ask(meter, self._plan[self._next])
-        self._asked_at = timezone.now()
+        self._note_pause(meter)
 
     def _ask(self, meter: Meter, request: Request) -> None:
         try:

@@ -37,6 +37,16 @@ class Sheet:
     rows: list[SheetRow]
     energy: MeteredEnergy
 
+    @property
+    def pruned(self) -> bool:
+        """Only the day's total is still kept."""
+        return self.energy.kwh is not None and not any(row.samples or row.minutes for row in self.rows)
+
+    @property
+    def in_no_hour(self) -> float:
+        """The kWh that the counter advanced while the meter could not be read."""
+        return 0 if self.pruned else round((self.energy.kwh or 0) - sum(row.kwh or 0 for row in self.rows), 3)
+
 
 def parse_day(text: str | None, meter: Meter) -> date:
     """With no text, the building's today."""

@@ -15,7 +15,11 @@ register = template.Library()
 @register.filter
 def amount(value: float | None, unit: str = "") -> str:
     """Hours or kWh. An estimate has no use for more digits."""
-    return NOTHING if value is None else with_unit(fixed(value, 0 if abs(value) >= 1000 or not value else 1), unit)
+    if value is None:
+        return NOTHING
+    if 0 < value < 0.05:
+        return with_unit(f"<\N{NO-BREAK SPACE}{fixed(0.1, 1)}", unit)
+    return with_unit(fixed(value, 0 if abs(value) >= 1000 or not value else 1), unit)
 
 
 @register.filter

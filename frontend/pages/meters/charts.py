@@ -6,6 +6,7 @@ Coordinates are per cent of the plot, and are text, since templates would write 
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from statistics import fmean
 from typing import NamedTuple
 
 from django.utils.dateformat import format as format_date
@@ -125,7 +126,9 @@ def _lines(meter: Meter, subject: Subject, period: Range) -> Chart:
     for series in subject.series:
         if own := points[series.name]:
             path, band = _paths(found.runs[series.name], plot)
-            numbers = min(point.least for point in own), _mean(own), max(point.most for point in own)
+            # Of the points, which stand for equal times, since samples may have come faster in some of them.
+            mean = fmean(point.mean for point in own)
+            numbers = min(point.least for point in own), mean, max(point.most for point in own)
             plot.chart.lines.append(Line(series, path, band, *(figure(float(n), subject.unit) for n in numbers)))
     plot.chart.hints = _hints(subject, points, plot, period)
     bounds = {bound for each in meter.limits.filter(value__in=points).values_list("low", "high") for bound in each}
@@ -135,10 +138,6 @@ def _lines(meter: Meter, subject: Subject, period: Range) -> Chart:
         if bound is not None and plot.bottom <= bound <= plot.top
     ]
     return plot.chart
-
-
-def _mean(points: list[TrendPoint]) -> float:
-    return sum(point.mean * point.samples for point in points) / sum(point.samples for point in points)
 
 
 def _paths(runs: list[list[TrendPoint]], plot: _Plot) -> tuple[str, str]:

@@ -1,5 +1,7 @@
 """The models of meter that there are, and adding one. A model serves every building."""
 
+import re
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -17,6 +19,9 @@ from devices.meters.models import MeterModel, model_names, model_text
 from frontend.access import Access, Role
 from frontend.downloads import download
 from frontend.pages.forms import confirm_delete, errors_on
+from scheduler.calendar_files.decoding import decode
+from scheduler.calendar_files.findings import Findings
+from scheduler.calendar_files.results import CalendarRefused, Options
 
 _EXAMPLE = """title = "Kitchen submeter"
 function = 4
@@ -51,17 +56,23 @@ class ModelFileForm(forms.ModelForm):
     def clean(self) -> dict[str, Any]:
         given = self.cleaned_data
         if upload := given.get("upload"):
-            try:
-                # One character takes up to four bytes, and a file that is too long is refused as such later.
-                given["text"] = upload.read(4 * LONGEST_FILE + 4).decode("utf-8-sig")
-            except UnicodeDecodeError:
-                raise ValidationError({"upload": gettext("This is not a text file in UTF-8.")}) from None
+            # One character takes up to four bytes, and a file that is too long is refused as such later.
+            given["text"] = _text_of(upload.read(4 * LONGEST_FILE + 8))
             # A browser forgets the file, so its text goes where a refused line can be put right.
             self.data = {**dict(self.data.items()), "text": given["text"]}
         if "text" in given and not given["text"].strip():
             raise ValidationError({"text": gettext("Type the model, or choose its file.")})
         self.instance.text = given.get("text", "")
         return given
+
+
+def _text_of(data: bytes) -> str:
+    # A lone ° or ³ in a unit is too little to guess a code page from.
+    encoding = "" if re.search(rb"[\x80-\xff]{2}|\x00", data) else "cp1252"
+    try:
+        return decode(data, Findings(Options(encoding=encoding), date.min))
+    except CalendarRefused:
+        raise ValidationError({"upload": gettext("This is not a TOML text file.")}) from None
 
 
 @require_safe

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_safe
 from devices.meters.models import Meter
 from devices.meters.quantities import ENERGY, KNOWN, POWER
 from devices.meters.sheet_files import file_content
-from devices.meters.sheets import Sheet, daily_sheet, parse_day
+from devices.meters.sheets import daily_sheet, parse_day
 from devices.meters.trends import RANGES
 from frontend.access import Access
 from frontend.downloads import download
@@ -83,7 +83,6 @@ def sheet(request: HttpRequest, pk: int) -> HttpResponse:
         rows=[(row, [row.averages.get(point.name) for point in columns]) for row in made.rows],
         has_counter=ENERGY in found.register_map.points,
         clock_changes=len({row.offset for row in made.rows}) > 1,
-        in_no_hour=_in_no_hour(made),
         previous=day - timedelta(days=1),
         following=day + timedelta(days=1) if day < found.building.today() else None,
         refusal=refusal,
@@ -98,10 +97,6 @@ def sheet_file(request: HttpRequest, pk: str, kind: str) -> HttpResponse:
     except Refusal as refusal:
         return HttpResponseBadRequest(say(refusal.phrase), content_type="text/plain; charset=utf-8")
     return download(file_content(daily_sheet(found, day), kind), kind, found.name, day)
-
-
-def _in_no_hour(made: Sheet) -> float:
-    return round((made.energy.kwh or 0) - sum(row.kwh or 0 for row in made.rows), 3)
 
 
 def _meter(request: HttpRequest, pk: object) -> Meter:

@@ -141,7 +141,9 @@ def test_invented_past_follows_the_schedule_and_joins_the_first_real_reading(db,
     circuit = save(Circuit(building=bus.building, name="Hall", routine=make_routine(), watts=2000), TESTER)
     meter, device = make_meter(bus, circuits=[circuit]), SoftwareMeter("dpu2000r", 10, lambda: 2.5)
     invent_switchings([circuit.pk], 3)
+    device.kwh = 0.3
     invent_readings(meter, device, 3, base_kw=0.5)
     assert metered_energy(meter, NOON - 36 * HOUR, NOON - 12 * HOUR).kwh == pytest.approx(2 * 10 + 0.5 * 24)
-    read(meter, NOON + timedelta(seconds=5), power_total=2.5, energy_total=device.kwh)
+    read(meter, NOON + timedelta(seconds=5), power_total=2.5, energy_total=round(device.kwh))
     assert not meter.gaps.exists()
+    assert not meter.rollups.filter(integrated=True).exists()

@@ -166,6 +166,17 @@ def test_lost_contact_shows_no_old_values_and_raises_an_alarm_until_it_is_back(w
     assert meter.samples.latest("at").after_gap
 
 
+def test_silent_meter_is_not_due_while_its_late_reply_could_still_come(wire):
+    bus = wire(timeout=0.2)
+    make_meter(bus, sample_seconds=1)
+    [job] = meter_jobs(bus, bus.client)
+    asked = timezone.now()
+    job.step()
+    # The owner takes a job whose time keeps moving for one that is due now.
+    [due] = {job.due() for _ in range(20)}
+    assert due > asked + timedelta(seconds=2)
+
+
 def test_reading_that_nobody_renews_goes_stale(wire, time_machine):
     bus = wire(Registers(10, {3: RELAY}))
     meter = make_meter(bus)

@@ -8,6 +8,7 @@ from python_calamine import CalamineWorkbook
 
 from devices.meters.local_hours import whole_day
 from devices.meters.models import MeterModel
+from devices.meters.pruning import prune
 from devices.meters.sheet_files import file_content
 from devices.meters.sheets import daily_sheet
 from scheduler.editing import save
@@ -59,6 +60,17 @@ def test_file_has_numbers_and_leaves_an_hour_with_no_reading_empty(kind, rows_of
     assert [ten[name] for name in ("Meter", "Hour", "Energy from")] == ["Cámara", "10:00", "counter"]
     assert [ten[name] for name in columns] == [number(1.5), number(51.5), number(3.5)]
     assert [nine[name] for name in columns] == ["", "", ""]
+
+
+def test_energy_counted_in_a_gap_is_told_from_that_of_pruned_hours():
+    meter, day = make_meter(sample_seconds=900), date(2027, 1, 12)
+    for time, counter in (("08:00", 10), ("08:15", 11), ("14:00", 18)):
+        read(meter, at(f"{day} {time}"), energy_total=counter)
+    sheet = daily_sheet(meter, day)
+    assert (sheet.energy.kwh, sheet.in_no_hour, sheet.pruned) == (8, 7, False)
+    prune(at("2028-06-01 00:00"))
+    sheet = daily_sheet(meter, day)
+    assert (sheet.energy.kwh, sheet.in_no_hour, sheet.pruned) == (8, 0, True)
 
 
 def test_names_and_labels_stay_text():
