@@ -17,15 +17,15 @@ from lamplighter.demo.sample import Site
 
 # What a meter sees with every circuit off: emergency lights, drivers on standby, the panels themselves.
 STANDBY_KW = 0.35
-# Faster than a real site's 9600, so that the first push is over in seconds but can still be watched.
-_BAUD = 57600
+# Slow enough for a push to be watched, and four times as fast as most real lines.
+_BAUD = 38400
 
 
 @contextmanager
 def running_lines(site: Site, folder: Path, earlier_urls: Mapping[str, str]) -> Iterator[dict[str, Listener]]:
-    """By the bus's name in the sample file. The remotes keep their memories in `folder`."""
+    """By the bus's name in the sample file. The remotes keep their memories in `folder`. See also `pace`."""
     with ExitStack() as stack:
-        lines = {bus["name"]: Line([], baud=_BAUD) for bus in site["bus"]}
+        lines = {bus["name"]: Line([]) for bus in site["bus"]}
         for remote in site["remote"]:
             controller = Controller(folder / remote["name"].lower().replace(" ", "-"), address=remote["address"])
             controller.port_baud = _BAUD
@@ -39,6 +39,12 @@ def running_lines(site: Site, folder: Path, earlier_urls: Mapping[str, str]) -> 
                 listener = listen(lines[name], any_free_port)
             listeners[name] = stack.enter_context(listener)
         yield listeners
+
+
+def pace(listeners: Mapping[str, Listener]) -> None:
+    """Until this, a frame takes no time."""
+    for listener in listeners.values():
+        listener.line.baud = _BAUD
 
 
 def connect_meters(listeners: Mapping[str, Listener]) -> dict[Meter, SoftwareMeter]:

@@ -1,6 +1,6 @@
 """The demo's database: filled at the first start, and joined to the hardware at each."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import tomli_w
@@ -12,8 +12,9 @@ from django.utils import timezone
 from devices.firmware.listeners import Listener
 from devices.meters.invented_history import invent_readings, invent_switchings
 from devices.models import Bus
+from devices.sync.passes import run_once
 from lamplighter.demo.folder import DemoFolder
-from lamplighter.demo.hardware import STANDBY_KW, connect_meters, running_lines
+from lamplighter.demo.hardware import STANDBY_KW, connect_meters, pace, running_lines
 from lamplighter.demo.people import add_people
 from lamplighter.demo.sample import Site, sample_site
 from lamplighter.sitefile.loading import load_site
@@ -27,7 +28,7 @@ _DAYS_OF_HISTORY = 62
 
 
 @contextmanager
-def running_site(folder: DemoFolder) -> Iterator[None]:
+def running_site(folder: DemoFolder, progress: Callable[[str], None]) -> Iterator[None]:
     site, earlier = sample_site(timezone.localdate()), folder.urls()
     with running_lines(site, folder.remotes, earlier) as listeners:
         urls = {name: listener.url for name, listener in listeners.items()}
@@ -36,8 +37,13 @@ def running_site(folder: DemoFolder) -> Iterator[None]:
                 _follow_ports({url: urls[name] for name, url in earlier.items() if name in urls})
                 connect_meters(listeners)
             else:
+                progress("Making the sample site")
                 _fill(site, listeners)
             folder.keep_urls(urls)
+        progress("Bringing its remotes up to date")
+        # At a line's real pace the first push, and the check after each restart, would take most of a minute.
+        run_once(list(Bus.objects.filter(url__in=urls.values()).values_list("pk", flat=True)))
+        pace(listeners)
         yield
 
 

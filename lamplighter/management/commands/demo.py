@@ -10,7 +10,8 @@ from lamplighter.demo import people
 from lamplighter.demo.folder import held_folder
 from lamplighter.demo.site import running_site
 from lamplighter.management import base
-from lamplighter.migrating import migrate_if_needed
+from lamplighter.migrating import database_file, migrate_if_needed
+from lamplighter.web import take_port
 
 
 class Command(base.Command):
@@ -27,13 +28,15 @@ class Command(base.Command):
             raise CommandError("Start the demo with `lamplighter demo`.", returncode=base.BAD_INPUT)
 
     def handle(self, *args: Any, host: str, port: int, reset: bool, **options: Any) -> None:
+        # Now, rather than after the seconds that a first start takes.
+        take_port(host, port).close()
         try:
             with held_folder() as folder:
                 self.tell(f"Starting the demo in {settings.DATA_DIR}")
-                if reset:
+                if reset or not database_file().exists():
                     folder.empty()
                 migrate_if_needed()
-                with running_site(folder):
+                with running_site(folder, self.tell):
                     embedded.run(host, port, self.announce)
         except SetupError as error:
             raise CommandError(f"{error} `--reset` starts the demo afresh.", returncode=base.BAD_INPUT) from None

@@ -7,6 +7,7 @@ from lamplighter.sitefile.dumping import dump_site
 from lamplighter.sitefile.tables import SiteFileError
 from scheduler.models import AuditEntry, Building, Calendar, Circuit, Routine, SpecialDay
 from tests.lamplighter.sitefile.sites import MUSEUM, circuit_at, load, museum_with, pending
+from tests.programs import ROOT
 
 
 def circuit(remote, output, name):
@@ -168,3 +169,9 @@ def test_more_circuits_take_no_more_queries(museum):
         return len(queries)
 
     assert queries_for("North", range(2, 8)) == queries_for("South", [1])
+
+
+def test_the_manuals_example_loads(db):
+    manual = (ROOT / "docs" / "site-file.md").read_text(encoding="utf-8")
+    load(manual.split("```toml\n")[1].split("```")[0])
+    assert circuit_at("Panel A", 0).special_days.get().name == "Open evening"
