@@ -1,7 +1,6 @@
 """The Celery app."""
 
 import logging
-import time
 from typing import Any
 
 from celery import Celery, Task
@@ -9,13 +8,9 @@ from django.db import InterfaceError, InternalError, OperationalError, connectio
 
 logger = logging.getLogger(__name__)
 
-_REPEAT_WARNING_SECONDS = 60
-
 
 class DatabaseTask(Task):
     """Whatever a task could not do is still marked in the database, so an outage is worth one line and no retry."""
-
-    _quiet_until = 0.0
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if self.request.called_directly or self.request.is_eager:
@@ -23,9 +18,7 @@ class DatabaseTask(Task):
         try:
             return self.run(*args, **kwargs)
         except (OperationalError, InterfaceError, InternalError) as error:
-            if time.monotonic() >= DatabaseTask._quiet_until:
-                DatabaseTask._quiet_until = time.monotonic() + _REPEAT_WARNING_SECONDS
-                logger.warning("The database cannot be used, so work waits for it: %s", str(error).partition("\n")[0])
+            logger.warning("The database cannot be used, so work waits for it: %s", str(error).partition("\n")[0])
             return None
         finally:
             connections.close_all()

@@ -178,6 +178,7 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "filters": {"seldom": {"()": "lamplighter.log_filters.OnceAMinute"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
@@ -185,5 +186,8 @@ LOGGING = {
         # A wrong address or password is not the operator's problem.
         "django": {"handlers": [], "level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
+        # It warns when a stopping worker puts a message back.
+        "kombu.transport.virtual.base": {"level": "ERROR"},
+        **{name: {"filters": ["seldom"]} for name in ("lamplighter.celery", "devices.waking", "psycopg.pool")},
     },
 }
