@@ -37,6 +37,7 @@ class MeterForm(forms.ModelForm):
         fields["model"].choices = [(n, f"{each.title} ({n})" if each.title else n) for n, each in maps.items()]
         fields["bus"].queryset = access.choices(Bus, Role.ADMIN)
         fields["fed_by"].queryset = access.choices(Meter, Role.ADMIN).exclude(pk=meter.pk)
+        fields["fed_by"].empty_label = gettext("The supply")
         fields["address"].widget.attrs |= {"min": 1, "max": 247}
         # Until a bus is chosen the building is not known, and a campus has too many circuits to list.
         circuits = access.choices(Circuit, Role.ADMIN)

@@ -74,7 +74,7 @@ def test_every_subject_and_range_draws_even_flat_or_negative_values(client, bus)
     views += [(show, length) for show in ("all-power", "energy-used") for length in RANGES]
     for show, length in views:
         page = client.get(f"/meters/{meter.pk}/trends/", {"show": show, "range": length}).text
-        assert re.search('<path class="line|<rect class="bar', page), (show, length)
+        assert re.search('<path class="line|<rect class="used', page), (show, length)
 
 
 def test_bad_dates_are_refused_with_their_cause(client, bus):
