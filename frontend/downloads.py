@@ -9,6 +9,7 @@ from devices.csv_files import CSV_TYPE
 
 CONTENT_TYPES = {
     "csv": CSV_TYPE,
+    "ics": "text/calendar; charset=utf-8",
     "toml": "application/toml; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }

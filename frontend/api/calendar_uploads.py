@@ -8,10 +8,11 @@ from rest_framework import serializers
 from frontend.access import Access, Role
 from frontend.api.errors import Refused
 from frontend.api.fields import NamedDateSerializer, Ref, Refs, Said, Serializer, Year
+from frontend.pages.calendars.following import changing
 from scheduler.calendar_files import limits
 from scheduler.calendar_files.results import DATE_ORDERS, END_DAYS, PART_DAYS, CalendarRefused, Options
 from scheduler.calendar_import import import_calendar
-from scheduler.models import Building, Calendar, Circuit
+from scheduler.models import Building, Calendar
 from scheduler.models.base import NAME_LENGTH, one_line
 
 
@@ -112,7 +113,6 @@ def add_file(calendar: Calendar, given: dict[str, Any], access: Access) -> dict[
         )
     except CalendarRefused as refusal:
         raise Refused(RefusedFileSerializer(refusal).data) from None
-    affected = Circuit.objects.filter(building__in=followers, routine__holiday__isnull=False)
     return {
         "calendar": calendar.pk,
         "dry_run": given["dry_run"],
@@ -120,5 +120,5 @@ def add_file(calendar: Calendar, given: dict[str, Any], access: Access) -> dict[
         **{name: len(getattr(result, name)) for name in ("added", "unchanged", "past")},
         "warnings": result.warnings,
         "questions": result.questions,
-        "circuits": access.visible(affected).values_list("pk", flat=True),
+        "circuits": access.visible(changing(followers)).values_list("pk", flat=True),
     }

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import Model, Prefetch, QuerySet
 from django.utils.cache import add_never_cache_headers
+from django.utils.translation import gettext
 from rest_framework import mixins, serializers, status, viewsets
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
@@ -144,6 +145,8 @@ class EditableResource(Resource):
     def only_building(self) -> int | None:
         """Someone with the role in one building alone need not say where a routine or a calendar is kept."""
         places = [pk for pk in self.access.roles if self.access.has(self.rule.change, pk)]
+        if None not in places and len(places) > 1:
+            raise serializers.ValidationError({"building": [gettext("Say which building keeps it.")]})
         return places[0] if len(places) == 1 else None
 
 

@@ -100,6 +100,7 @@ def test_a_manager_of_both_buildings_changes_a_shared_routine(campus, shared_rou
         "both", dict.fromkeys((campus.building.pk, campus.other.building.pk), "manager"), TESTER
     )
     assert Caller.of(both).patch(f"routines/{shared_routine.pk}/", version=1, week={})["version"] == 2
+    assert list(Caller.of(both).post("routines/", 400, name="Whose?")) == ["building"]
 
 
 def test_a_shared_routine_does_not_betray_the_other_building(api, campus, shared_routine):

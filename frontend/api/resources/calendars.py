@@ -4,7 +4,6 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -20,6 +19,7 @@ from frontend.api.fields import DATE_HELP, ModelSerializer, NamedDateSerializer,
 from frontend.api.filters import Of
 from frontend.api.negotiation import ErrorsAsJson
 from frontend.api.viewsets import EditableResource, in_turn
+from frontend.downloads import download
 from frontend.pages.calendars.countries import country_choices, region_choices
 from scheduler import editing
 from scheduler.calendar_export import CONTENT_TYPES, export_calendar
@@ -107,8 +107,7 @@ class CalendarViewSet(EditableResource):
     def export(self, request: Request, pk: str) -> HttpResponse:
         """The calendar as a file."""
         calendar, file_format = self.get_object(), self.query(ExportQuery)["format"]
-        headers = {"Content-Disposition": content_disposition_header(True, f"{calendar.name}.{file_format}")}
-        return HttpResponse(export_calendar(calendar, file_format), CONTENT_TYPES[file_format], headers=headers)
+        return download(export_calendar(calendar, file_format), file_format, calendar.name)
 
     @extend_schema(request=uploads.UploadSerializer, responses={200: uploads.ImportSerializer, **uploads.REFUSED})
     @action(detail=True, methods=["post"], parser_classes=[MultiPartParser])

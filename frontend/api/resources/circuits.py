@@ -2,8 +2,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, Value, When
-from django.db.models.lookups import Exact
+from django.db.models import Case, F, OuterRef, QuerySet, Subquery, Value, When
 from django.utils import timezone
 from django.utils.translation import gettext
 from django_filters import rest_framework as filters
@@ -14,12 +13,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from devices.models import Bus, Remote, Switching, Wiring
-from devices.models.remotes import fresh_since
 from frontend.access import Role
 from frontend.api.fields import Day, ModelSerializer, Moment, Ref, Refs, Said, Serializer
 from frontend.api.filters import Of, Time
 from frontend.api.viewsets import EditableResource, Resource, in_turn
 from frontend.models import rank
+from frontend.pages import readings
 from scheduler.editing import Edit
 from scheduler.models import Building, Circuit, Override, Routine
 from scheduler.routine_changes import give_routine
@@ -35,14 +34,12 @@ _ROLE_TO_CHANGE = {"enabled": Role.MAINTENANCE, "routine": Role.MANAGER}
 
 
 def with_state(circuits: QuerySet[Circuit]) -> QuerySet[Any]:
-    """`Remote.fresh` and `Wiring.on` as SQL, so that lists can be filtered and counted by them."""
-    fresh = Q(wiring__remote__reachable=True, wiring__remote__last_contact__gte=fresh_since())
-    bit = F("wiring__remote__outputs").bitrightshift(F("wiring__output")).bitand(1)
+    """In SQL, so that lists can be filtered and counted by it."""
+    read = readings.conditions()
     return circuits.annotate(
         state=Case(
             When(wiring__isnull=True, then=Value("unwired")),
-            When(fresh & Q(Exact(bit, 1)), then=Value("on")),
-            When(fresh & Q(Exact(bit, 0)), then=Value("off")),
+            *(When(read[state], then=Value(state)) for state in ("on", "off")),
             default=Value("stale"),
         )
     )

@@ -16,6 +16,7 @@ from frontend.api.viewsets import EditableResource, in_turn
 from scheduler import routine_changes
 from scheduler.editing import Edit
 from scheduler.models import Building, Circuit, Routine, RoutineVersion
+from scheduler.savings import yearly_effect
 
 
 class HoursSerializer(Serializer):
@@ -51,8 +52,15 @@ class ChangedCircuitSerializer(Serializer):
     name = serializers.CharField()
 
 
+class YearlyChangeSerializer(Serializer):
+    hours = serializers.FloatField(help_text="Of all circuits together.")
+    kwh = serializers.FloatField(allow_null=True, help_text="Of those that have a rated power.")
+    costs = serializers.DictField(child=serializers.FloatField(), help_text="By currency.")
+
+
 class PreviewSerializer(Serializer):
     circuits = ChangedCircuitSerializer(many=True, help_text="Those that would switch otherwise within a year.")
+    yearly = YearlyChangeSerializer(help_text="Above 0 is added, below 0 is saved.")
 
 
 class RoutineFilter(filters.FilterSet):
@@ -86,7 +94,8 @@ class RoutineViewSet(EditableResource):
             setattr(routine, name, value)
         changed = routine_changes.preview(routine)
         circuits = self.access.visible(Circuit).filter(routine=routine).values("id", "name")
-        return self.answer(PreviewSerializer, {"circuits": [row for row in circuits if row["id"] in changed]})
+        named = [row for row in circuits if row["id"] in changed]
+        return self.answer(PreviewSerializer, {"circuits": named, "yearly": yearly_effect(changed)})
 
     @extend_schema(responses=RoutineVersionSerializer(many=True))
     @action(detail=True, filter_backends=[])

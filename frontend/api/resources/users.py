@@ -85,6 +85,8 @@ class UserViewSet(Resource):
     def update(self, request: Request, pk: str) -> Response:
         user, given = self.get_object(), self.body(UserSerializer, partial=request.method == "PATCH")
         if "password" in given:
+            if user == request.user and user.has_usable_password():
+                raise ValidationError({"password": gettext("Change your own at users/me/password/.")})
             self._set_password(user, given["password"])
         accounts.change_user(
             user,

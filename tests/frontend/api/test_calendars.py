@@ -89,7 +89,7 @@ def test_an_export_uploads_to_the_same_days(api, campus, file_format):
     admin.patch(f"calendars/{pk}/", name='Días "libres"; a/b')
     export = admin.client.get(f"/api/v1/calendars/{pk}/export/", {"format": file_format}, HTTP_ACCEPT="text/*")
     assert export["Content-Type"].startswith({"csv": "text/csv", "ics": "text/calendar"}[file_format])
-    assert export["Content-Disposition"].startswith("attachment; filename*=utf-8''D%C3%ADas%20%22libres%22%3B")
+    assert export["Content-Disposition"] == f"attachment; filename*=utf-8''D%C3%ADas-libres-a-b.{file_format}"
     copy = admin.upload("calendars/upload/", 201, file=SimpleUploadedFile("copy", export.content), name="Copy")
     assert days_of(admin, copy["calendar"]) == days_of(admin, pk)
     assert len(days_of(admin, pk)) == 4

@@ -2,8 +2,10 @@
 
 from datetime import timedelta
 
+import pytest
+
 from devices.models import Remote
-from scheduler.models import Routine
+from scheduler.models import Circuit, Routine
 from tests.sites import every_day
 
 
@@ -57,8 +59,11 @@ def test_what_a_remote_cannot_hold_is_refused_with_circuit_and_day(api, campus):
 
 def test_a_preview_names_the_circuits_that_change_and_saves_nothing(api, campus):
     manager, path = api("manager"), f"routines/{campus.routine.pk}/"
-    changed = manager.post(f"{path}preview/", 200, holiday=[])["circuits"]
-    assert [circuit["name"] for circuit in changed] == ["Quince lobby", "Quince stairs"]
+    Circuit.objects.update(watts=1000)
+    preview = manager.post(f"{path}preview/", 200, week=every_day("08:00-17:00"))
+    assert [circuit["name"] for circuit in preview["circuits"]] == ["Quince lobby", "Quince stairs"]
+    saved = 2 * 365 - 1  # An hour a day for each circuit, but for the lobby's special day.
+    assert (preview["yearly"]["hours"], preview["yearly"]["kwh"]) == pytest.approx((-saved, -saved))
     assert manager.post(f"{path}preview/", 200, week=every_day("08:00-12:00", "12:00-18:00"))["circuits"] == []
     assert manager.get(path)["version"] == 1
 

@@ -48,6 +48,8 @@ def test_ones_own_password_changes_only_with_the_current_one(api, campus):
     assert list(viewer.post("users/me/password/", 400, current_password="guess", password=new)) == ["current_password"]
     viewer.post("users/me/password/", 204, current_password=PASSWORD, password=new)
     assert authenticate(username="viewer", password=new)
+    accounts.set_password(campus.people["admin"], PASSWORD, TESTER)
+    assert list(api("admin").patch(f"users/{campus.people['admin'].pk}/", 400, password=new)) == ["password"]
 
 
 def test_nobody_raises_their_own_role(api, campus):
