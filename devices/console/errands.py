@@ -21,8 +21,8 @@ from scheduler.rules.phrases import Phrase
 
 KIND = "console"
 _TURN_SECONDS = 0.05
-# A remote works out its outputs every 500 ms.
-_ACTING_SECONDS = 0.7
+# A remote works out its outputs every 500 ms, and the poll excuses a wrong one for 1.2 s after a force of its own.
+_ACTING_SECONDS = 1.5
 
 
 def send(bus: Bus, address: int, request: Request, actor: Actor) -> Errand:

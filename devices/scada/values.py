@@ -74,7 +74,7 @@ def _remote_values(slots: QuerySet[Slot]) -> Iterator[int]:
             continue
         # The other states were found by reading the remote, and say nothing of it once nobody does.
         current = remote.fresh or remote.state in (Remote.State.PENDING, Remote.State.UNREACHABLE)
-        days = remote.good_until and (remote.good_until - remote.bus.building.today()).days
+        days = (remote.good_until - remote.bus.building.today()).days if remote.good_until else None
         yield layout.REMOTE_STATES[remote.state] if current else NO_VALUE
         yield _word(remote.outputs if remote.fresh else None)
         yield _word(_seconds_since(remote.last_contact))
@@ -103,6 +103,6 @@ def _float_words(number: float | None) -> tuple[int, ...]:
     if number is None or not math.isfinite(number):
         return _NOT_A_NUMBER
     try:
-        return struct.unpack(">HH", struct.pack(">f", number))
+        return struct.unpack(">HH", struct.pack(">f", float(number)))
     except OverflowError:
         return _NOT_A_NUMBER

@@ -1,6 +1,7 @@
 """The bus console: send one request, see both frames, and watch the bus's traffic."""
 
 import re
+from operator import attrgetter
 from typing import Any
 
 from django import forms
@@ -85,7 +86,7 @@ def console(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "form": form,
         "earlier": earlier,
-        "devices": sorted([*bus.remotes.all(), *bus.meters.all()], key=lambda device: device.address),
+        "devices": sorted([*bus.remotes.all(), *bus.meters.all()], key=attrgetter("address")),
         **_traffic(bus),
         **(_exchange(errand) if errand else {}),
     }

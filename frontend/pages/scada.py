@@ -1,5 +1,7 @@
 """How the SCADA port is set up, and its address map."""
 
+from typing import cast
+
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -44,7 +46,7 @@ def scada(request: HttpRequest) -> HttpResponse:
         "kind": kind,
         "has_meters": slots.filter(kind=Slot.Kind.METER).exists(),
         "page": page,
-        "points": list(address_map.points_of(page.object_list, options.unit)),
+        "points": list(address_map.points_of(cast(QuerySet[Slot], page.object_list), options.unit)),
     }
     return render(request, "pages/scada.html", context)
 

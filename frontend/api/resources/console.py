@@ -112,7 +112,7 @@ class TrafficViewSet(Resource):
     queryset = Bus.objects.all()
     serializer_class = TrafficSerializer
     role = Role.ADMIN
-    filter_backends = []
+    filter_backends = ()
 
     def get_queryset(self) -> Any:
         buses = super().get_queryset()

@@ -32,7 +32,7 @@ class ScadaPointSerializer(Serializer):
 
 class ScadaMapViewSet(Endpoint):
     serializer_class = ScadaPointSerializer
-    filter_backends = []
+    filter_backends = ()
 
     def list(self, request: Request) -> Response:
         """The addresses of the SCADA port, for the buildings that the user administers. None ever changes."""
