@@ -7,17 +7,19 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from devices import actions
+from devices.adoption import adopt_tables
 from devices.line.urls import parse_bus_url
 from devices.models import Remote
 from frontend.access import Access, Role
 from frontend.pages.forms import errors_on
+from frontend.pages.remotes.foreign import programme_of
 from scheduler.editing import Actor
+from scheduler.wording import refusals_as_errors
 
 
 @require_POST
@@ -40,8 +42,8 @@ class BaudRateForm(forms.Form):
 def change_address(request: HttpRequest, pk: int) -> HttpResponse:
     remote = _get(request, pk)
     text = gettext("The device itself is moved from address %(address)s, once the new one is found to be free.")
-    words = gettext("Change the address"), text % {"address": remote.address}
-    return _confirmed(request, remote, actions.change_address, *words, AddressForm)
+    context = {"title": gettext("Change the address"), "text": text % {"address": remote.address}}
+    return _confirmed(request, remote, actions.change_address, _form(request, AddressForm), **context)
 
 
 def set_baud_rate(request: HttpRequest, pk: int) -> HttpResponse:
@@ -50,10 +52,8 @@ def set_baud_rate(request: HttpRequest, pk: int) -> HttpResponse:
         "Everything on a bus must use one rate. Until the bus, its gateway and its other devices have the new one "
         "too, this remote cannot be reached. It goes on switching by itself meanwhile."
     )
-    words = gettext("Change the baud rate"), text
-    return _confirmed(
-        request, remote, actions.set_baud_rate, *words, BaudRateForm, baud=parse_bus_url(remote.bus.url).baud
-    )
+    form = _form(request, BaudRateForm, baud=parse_bus_url(remote.bus.url).baud)
+    return _confirmed(request, remote, actions.set_baud_rate, form, title=gettext("Change the baud rate"), text=text)
 
 
 def factory_reset(request: HttpRequest, pk: int) -> HttpResponse:
@@ -61,17 +61,16 @@ def factory_reset(request: HttpRequest, pk: int) -> HttpResponse:
         "The remote's tables are erased, and all its circuits go off until it has been sent them again. "
         "Its address, baud rate and clock stay."
     )
-    return _confirmed(request, _get(request, pk), actions.factory_reset, gettext("Factory reset"), text, grave=True)
+    context = {"title": gettext("Factory reset"), "text": text, "grave": True}
+    return _confirmed(request, _get(request, pk), actions.factory_reset, _form(request), **context)
 
 
 def adopt(request: HttpRequest, pk: int) -> HttpResponse:
-    from devices.adoption import adopt_tables
-
     text = gettext(
-        "What the remote holds becomes routines and special days, in place of those that its circuits have here. "
-        "It goes on switching as it does now."
+        "Its week becomes routines, which its circuits get in place of their present ones. Its special days become "
+        "yearly special days. An output that is in use and has no circuit gets one."
     )
-    return _confirmed(request, _get(request, pk), _if_foreign(adopt_tables), gettext("Adopt its tables"), text)
+    return _choice(request, pk, adopt_tables, title=gettext("Adopt its tables"), text=text)
 
 
 def replace(request: HttpRequest, pk: int) -> HttpResponse:
@@ -79,39 +78,33 @@ def replace(request: HttpRequest, pk: int) -> HttpResponse:
         "The remote gets the schedules that its circuits have here. An output with no circuit is switched off, and so "
         "is a circuit with no routine. A copy of the old tables is kept."
     )
-    action = _if_foreign(actions.replace_tables)
-    return _confirmed(request, _get(request, pk), action, gettext("Replace its tables"), text, grave=True)
+    return _choice(request, pk, actions.replace_tables, title=gettext("Replace its tables"), text=text, grave=True)
 
 
 def _get(request: HttpRequest, pk: int) -> Remote:
     return Access.of(request).get(Remote, pk, Role.ADMIN)
 
 
-def _if_foreign(action: Callable[[Remote, Actor], object]) -> Callable[[Remote, Actor], None]:
-    """Of two people who choose at the same time, the second must not undo the first."""
-
-    def checked(remote: Remote, actor: Actor) -> None:
+def _choice(request: HttpRequest, pk: int, action: Callable[[Remote, Actor], None], **context: Any) -> HttpResponse:
+    def once(remote: Remote, actor: Actor) -> None:
+        # Of two people who choose at the same time, the second must not undo the first.
         if not remote.foreign or remote.replace_asked > remote.settled_revision:
             raise ValidationError(gettext("This remote is not waiting for that choice."))
         action(remote, actor)
 
-    return checked
+    remote = _get(request, pk)
+    return _confirmed(request, remote, once, _form(request), programme=programme_of(remote), **context)
+
+
+def _form(request: HttpRequest, form_class: type[forms.Form] = forms.Form, **initial: Any) -> forms.Form:
+    return form_class(request.POST if request.method == "POST" else None, initial=initial)
 
 
 def _confirmed(
-    request: HttpRequest,
-    remote: Remote,
-    action: Callable[..., object],
-    title: str,
-    text: str,
-    form_class: type[forms.Form] = forms.Form,
-    grave: bool = False,
-    **initial: Any,
+    request: HttpRequest, remote: Remote, action: Callable[..., object], form: forms.Form, **context: Any
 ) -> HttpResponse:
-    form = form_class(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
-        with errors_on(form):
+        with errors_on(form), refusals_as_errors():
             action(remote, actor=Access.of(request).actor, **form.cleaned_data)
             return redirect("remote", remote.pk)
-    context = {"remote": remote, "form": form, "title": title, "text": text, "grave": grave}
-    return render(request, "remotes/confirm.html", context | {"back": reverse("remote", args=[remote.pk])})
+    return render(request, "remotes/confirm.html", {"remote": remote, "form": form, **context})
