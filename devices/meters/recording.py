@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from django.db import transaction
+from django.db.models import Model
 
 from devices.meters import limits
 from devices.meters.counters import energy_between
@@ -17,53 +18,62 @@ from scheduler.rules.phrases import Phrase
 _LONGEST_BACK_OFF = timedelta(minutes=5)
 # One lost reading shows on the pages at once, but wakes nobody.
 _FAILURES_FOR_ALARM = 2
+_WRITTEN = [field.name for field in Meter._meta.fields if not field.editable]
 _SPANS: dict[str, Callable[[datetime, ZoneInfo], Period]] = {Rollup.Span.HOUR: hour_around, Rollup.Span.DAY: day_around}
 
 
-@transaction.atomic
 def record_reading(meter: Meter, at: datetime, values: Values, detail: Phrase | None = None) -> Meter | None:
     """Returns the meter as it is now stored, or None if it was deleted or set up anew while it was being read."""
-    stored = _lock(meter)
+    stored = _stored(meter)
     if stored is None:
         return None
-    _add_to_history(stored, at, values)
-    limits.check_limits(stored, values)
-    if stored.failures or not stored.last_values:
-        limits.clear_unreachable(stored)
+    # Worked out before the transaction: SQLite has one write lock, and an override may be waiting for it.
+    rows = _history(stored, at, values)
+    was_silent = stored.failures or not stored.last_values
     stored.read_at, stored.last_values, stored.failures = at, values, 0
     stored.history_from = stored.history_from or at
     # Counted from when it was due, so that the time a reading takes does not stretch the interval.
     planned = stored.due_at + stored.interval
-    _save(stored, at, planned if at < planned <= at + stored.interval else at + stored.interval, detail)
+    with transaction.atomic():
+        if not _save(stored, at, planned if at < planned <= at + stored.interval else at + stored.interval, detail):
+            return None
+        for row in rows:
+            row.save()
+        limits.check_limits(stored, values)
+        if was_silent:
+            limits.clear_unreachable(stored)
     return stored
 
 
 @transaction.atomic
 def record_failure(meter: Meter, at: datetime, cause: Phrase) -> Meter | None:
-    stored = _lock(meter)
+    stored = _stored(meter)
     if stored is None:
         return None
     stored.failures += 1
+    wait = stored.interval * 2 ** min(stored.failures - 1, 10)
+    if not _save(stored, at, at + min(wait, max(_LONGEST_BACK_OFF, stored.interval)), cause):
+        return None
     if stored.failures >= _FAILURES_FOR_ALARM:
         limits.raise_unreachable(stored, cause)
-    wait = stored.interval * 2 ** min(stored.failures - 1, 10)
-    _save(stored, at, at + min(wait, max(_LONGEST_BACK_OFF, stored.interval)), cause)
     return stored
 
 
-def _lock(meter: Meter) -> Meter | None:
-    rows = Meter.objects.select_for_update(of=["self"]).select_related("bus__building")
-    stored = rows.filter(pk=meter.pk).first()
-    return stored if stored and stored.read_as == meter.read_as else None
+def _stored(meter: Meter) -> Meter | None:
+    return Meter.objects.select_related("bus__building").filter(pk=meter.pk, read_as=meter.read_as).first()
 
 
-def _save(meter: Meter, at: datetime, due_at: datetime, detail: Phrase | None) -> None:
+def _save(meter: Meter, at: datetime, due_at: datetime, detail: Phrase | None) -> bool:
+    """False if an edit, or a new owner's reading, came after the row was loaded."""
+    unchanged = Meter.objects.filter(pk=meter.pk, read_as=meter.read_as, asked_at=meter.asked_at)
     meter.asked_at, meter.due_at, meter.detail = at, due_at, detail.to_json() if detail else {}
-    meter.save(update_fields=[field.name for field in Meter._meta.fields if not field.editable])
+    return bool(unchanged.update(**{name: getattr(meter, name) for name in _WRITTEN}))
 
 
-def _add_to_history(meter: Meter, at: datetime, values: Values) -> None:
+def _history(meter: Meter, at: datetime, values: Values) -> list[Model]:
+    """The rows that a reading adds or changes, not yet saved."""
     register_map, since = meter.register_map, meter.read_at
+    rows: list[Model] = []
     kwh, integrated, joined = None, False, False
     # After the server's clock is set back, the time since the last reading is not known.
     if since and since < at:
@@ -74,26 +84,29 @@ def _add_to_history(meter: Meter, at: datetime, values: Values) -> None:
         if joined:
             kwh, integrated = (use.integrated, True) if use.counted is None else (use.counted, False)
         if not joined or (kwh is None and {POWER, ENERGY} & register_map.points.keys()):
-            _note_gap(meter, since, at, use.counted)
+            rows.append(_gap(meter, since, at, use.counted))
     numbers = {name: values[name] + 0 for name in register_map.recorded if name in values}
-    Sample.objects.create(meter=meter, at=at, numbers=numbers, after_gap=not joined)
+    rows.append(Sample(meter=meter, at=at, numbers=numbers, after_gap=not joined))
     for span, period_around in _SPANS.items():
         current = _rollup(meter, span, period_around(at, meter.building.zone))
         _add_sample(current, numbers)
+        rows.append(current)
         if since and joined:
             share = min((at - current.start) / (at - since), 1)
             _add_time(current, share, at - since, kwh, integrated)
             if share < 1:
                 earlier = _rollup(meter, span, period_around(since, meter.building.zone))
                 _add_time(earlier, 1 - share, at - since, kwh, integrated)
-                earlier.save()
-        current.save()
+                rows.append(earlier)
+    return rows
 
 
-def _note_gap(meter: Meter, start: datetime, end: datetime, kwh: float | None) -> None:
+def _gap(meter: Meter, start: datetime, end: datetime, kwh: float | None) -> Gap:
     # A meter that keeps withholding its energy makes one long gap, not a row for each sample.
-    if kwh is not None or not meter.gaps.filter(end=start, kwh=None).update(end=end):
-        Gap.objects.create(meter=meter, start=start, end=end, kwh=kwh)
+    gap = meter.gaps.filter(end=start, kwh=None).first() if kwh is None else None
+    gap = gap or Gap(meter=meter, start=start, kwh=kwh)
+    gap.end = end
+    return gap
 
 
 def _rollup(meter: Meter, span: str, period: Period) -> Rollup:

@@ -93,6 +93,12 @@ def test_counter_runs_backwards_only_while_power_flows_back(meter):
     assert (energy.kwh, energy.integrated) == (-10, False)
 
 
+def test_meter_that_keeps_withholding_its_energy_makes_one_gap(meter):
+    for n in range(4):
+        read(meter, NOON + n * STEP, frequency=50)
+    assert list(meter.gaps.values_list("start", "end")) == [(NOON, NOON + 3 * STEP)]
+
+
 def test_new_factor_is_not_taken_for_energy(meter):
     read(meter, NOON, energy_total=5)
     meter.scale = {"power": 10}
