@@ -9,11 +9,11 @@ from django.utils import timezone
 
 from scheduler.calendar_files.findings import listed, tidy_name
 from scheduler.calendar_files.reading import read_calendar
-from scheduler.calendar_files.results import Entry, Options, Question
+from scheduler.calendar_files.results import Entry, Options, Question, Reading
 from scheduler.editing import Actor, edit
 from scheduler.models import Building, Calendar, CalendarDay
 from scheduler.rules import schedule as rules
-from scheduler.rules.dates import Dates
+from scheduler.rules.dates import Dates, parse_dates
 from scheduler.rules.phrases import Phrase
 
 # Yesterday's hours can run into today, and a building's today can be a day behind the server's.
@@ -58,12 +58,8 @@ def import_calendar(
     The buildings in `joining` start to follow it. Raises `CalendarRefused` for the file, and `ValidationError` for
     the calendar or a schedule that follows it.
     """
-    options, today, filename = options or Options(), timezone.localdate(), tidy_name(filename)
-    reading = read_calendar(data, filename, options, today)
-    current: list[Entry] = []
-    past: list[Entry] = []
-    for entry in _one_for_each_date(reading.entries):
-        (past if _is_past(entry.dates, today, options.year) else current).append(entry)
+    options, filename = options or Options(), tidy_name(filename)
+    reading = read_calendar(data, filename, options, timezone.localdate())
     summary = Phrase("Imported %(file)s into calendar %(name)s", file=filename, name=calendar.name)
     with edit(actor, summary, dry_run=dry_run) as change:
         if calendar._state.adding:
@@ -72,20 +68,39 @@ def import_calendar(
             change.save(Calendar.objects.filter(pk=calendar.pk).first() or calendar)  # refused if it has been deleted
         for building in Building.objects.filter(pk__in=[each.pk for each in joining]):
             change.save(building, calendars={*building.calendars.all(), calendar})
-        held = set(CalendarDay.objects.filter(calendar=calendar, left_out=False).values_list("date", "until"))
-        added = [entry for entry in current if entry.dates.texts not in held]
-        unchanged = [entry for entry in current if entry.dates.texts in held]
-        CalendarDay.objects.bulk_create((_stored(entry, calendar) for entry in added), batch_size=2000)
-        if added:
+        result = _compare(reading, calendar, options)
+        if result.added:
+            held = calendar.days.filter(left_out=False).count()
+            CalendarDay.objects.bulk_create((_stored(entry, calendar) for entry in result.added), batch_size=2000)
             after = {
-                "days": len(held) + len(added),
+                "days": held + len(result.added),
                 "file": filename,
                 "sha256": hashlib.sha256(data).hexdigest(),
-                "added": [f"{entry.dates} {entry.name}".strip() for entry in added[:_MOST_DAYS_AUDITED]],
+                "added": [f"{entry.dates} {entry.name}".strip() for entry in result.added[:_MOST_DAYS_AUDITED]],
             }
-            change.record(calendar, {"days": len(held)}, after)
-        warnings = [*reading.warnings, *_about_left_out(calendar, current, today)]
-    if not current:
+            change.record(calendar, {"days": held}, after)
+    return result
+
+
+def preview_import(data: bytes, filename: str, calendar: Calendar, options: Options | None = None) -> ImportResult:
+    """What an import would do. Unlike a dry run, it takes no lock and checks no schedule."""
+    options = options or Options()
+    return _compare(read_calendar(data, tidy_name(filename), options, timezone.localdate()), calendar, options)
+
+
+def _compare(reading: Reading, calendar: Calendar, options: Options) -> ImportResult:
+    today = timezone.localdate()
+    stored = list(calendar.days.values_list("date", "until", "left_out")) if calendar.pk else []
+    held = {(first, until) for first, until, left_out in stored if not left_out}
+    added: list[Entry] = []
+    unchanged: list[Entry] = []
+    past: list[Entry] = []
+    for entry in _one_for_each_date(reading.entries):
+        is_past = _is_past(entry.dates, today, options.year)
+        (past if is_past else unchanged if entry.dates.texts in held else added).append(entry)
+    left_out = [Entry(parse_dates(first, until), "") for first, until, left_out in stored if left_out]
+    warnings = [*reading.warnings, *_about_left_out(left_out, added + unchanged, today)]
+    if not added and not unchanged:
         warnings.append(Phrase("Every day in the file is past."))
     return ImportResult(
         tuple(added), tuple(unchanged), tuple(past), tuple(warnings), reading.questions, today, options.year
@@ -110,8 +125,7 @@ def _expand(entries: Iterable[Entry], start: date, end: date) -> dict[date, str]
     return rules.Calendar("", tuple(rules.CalendarDay(e.name, e.dates) for e in entries)).between(start, end)
 
 
-def _about_left_out(calendar: Calendar, entries: list[Entry], today: date) -> list[Phrase]:
-    left_out = [Entry(day.dates, "") for day in CalendarDay.objects.filter(calendar=calendar, left_out=True)]
+def _about_left_out(left_out: list[Entry], entries: list[Entry], today: date) -> list[Phrase]:
     if not left_out:
         return []
     end = date(today.year + 2, 12, 31)

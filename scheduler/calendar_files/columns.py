@@ -28,6 +28,14 @@ class Beside:
     end_time: int | None = None
 
 
+def days_in(cell: str) -> float | None:
+    """A length: `3`, `0,5`, `1/2 day` or `4 días`."""
+    match = re.fullmatch(r"(\d{1,3}(?:[.,]\d+)?|1/2|½) ?(\D*)", cell)
+    if not match or (match[2] and not words.DAY.are(match[2]) and not words.LENGTH.are(match[2])):
+        return None
+    return 0.5 if match[1] in ("1/2", "½") else float(match[1].replace(",", "."))
+
+
 def choose_sources(table: Table, reader: DateReader, findings: Findings) -> list[Source]:
     columns, given = table.date_columns, findings.options.column
     if len(columns) == 1 and not given:
@@ -90,6 +98,8 @@ def _column(table: Table, given: str, findings: Findings) -> int:
 def _headed_pairs(table: Table) -> list[tuple[int, int]]:
     def is_end(column: int) -> bool:
         heading = table.heading(column)
+        if words.FIRST_DAY_BACK.within(heading) or words.LAST_DAY_OPEN.within(heading):
+            return words.FIRST_DAY_BACK.within(heading)
         # "do" and "al" end a range as a heading of their own, not in "Data do feriado".
         return words.END.within(re.sub(r"(?i) (do|al|au|to) ", " ", heading)) and not words.START.within(heading)
 
@@ -165,7 +175,7 @@ def find_beside(table: Table, reader: DateReader) -> tuple[Beside, list[int]]:
             beside.all_day = column
         elif sum(read_clock(cell) is not None for cell in cells) >= most:
             clocks.append(column)
-        elif sum(reader.names.weekday_of(cell) is not None for cell in cells) >= most and not (
+        elif sum(map(reader.names.are_weekdays, cells)) >= most and not (
             words.NAME.are(heading) or words.REGION.within(heading) or words.KIND.within(heading)
         ):
             beside.weekday = column if beside.weekday is None else beside.weekday
@@ -174,7 +184,7 @@ def find_beside(table: Table, reader: DateReader) -> tuple[Beside, list[int]]:
             spilled = column - 1 in table.date_columns and not table.heading(-1)
             if not heading or words.YEAR.are(heading) or spilled:
                 beside.year = column
-        elif words.LENGTH.are(heading) and all(re.fullmatch(r"\d{1,3}([.,]\d+)?", cell) for cell in cells):
+        elif words.LENGTH.are(heading) and all(days_in(cell) is not None for cell in cells):
             beside.length = column
         elif sum(bool(reader.names.month_of(cell)) for cell in cells) < most or words.NAME.are(heading):
             left.append(column)

@@ -23,6 +23,7 @@ def read_delimited(text: str) -> Sheet:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
     if text.count("\n") > 3 * limits.MOST_ROWS:  # room for an empty line after each row
         limits.check_table(text.count("\n"))
+    text = _as_delimited(text)
     sample = text[:_SAMPLE_CHARACTERS]
     reader = DateReader(Names(re.split(r"[\n\t;,|]", sample)))
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
@@ -43,6 +44,24 @@ def read_delimited(text: str) -> Sheet:
         if any("\n" in cell and _swallows_rows(cell, separator, reader) for cell in cells):
             raise _refusal(number, Phrase("A quotation mark is not closed, and takes in the rows below."))
     return Sheet("", [Row(number, [tidy(cell) for cell in cells]) for number, cells in found])
+
+
+def _as_delimited(text: str) -> str:
+    """Undo what would hide the separator."""
+    lines = [line.strip() for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_ROWS] if line.strip()]
+
+    def every(pattern: str) -> bool:
+        return len(lines) > 1 and all(re.fullmatch(pattern, line) for line in lines)
+
+    # A spreadsheet that did not know the separator saved each row as one cell. Its commas are not a date's.
+    if every(r'"(?:[^"]|"")*"') and all(re.search(r"[;\t]|,\S", line) for line in lines):
+        return re.sub(r'(?m)^"(.*)" *$', lambda row: row[1].replace('""', '"'), text)
+    if every(r"'.*'"):
+        return re.sub(r"(?m)^'(.*)' *$", lambda row: '"' + re.sub(r"'([,;\t] ?)'", r'"\1"', row[1]) + '"', text)
+    # Columns lined up with spaces.
+    if every(r"[^\t;|]+") and "," not in lines[0] and all("  " in line for line in lines):
+        return re.sub(r"(?<=\S)  +", "\t", text)
+    return text
 
 
 def _find_separator(sample: str, reader: DateReader) -> str:
@@ -98,10 +117,12 @@ def _score(sample: str, separator: str, reader: DateReader) -> tuple[float, int,
 
 def _split_at_date(line: str, reader: DateReader) -> list[str]:
     """For lists typed as "1 January 2027 New Year", or with the name first."""
-    words = tidy(line[:1000]).split(" ")
+    words = re.sub(r"^\d+[.)] (?=\D+ [-–:] .*\d)", "", tidy(line[:1000])).split(" ")
     if not line.lstrip().startswith("#") and not reader.read(" ".join(words)):
         for count in range(min(len(words) - 1, 9), 0, -1):
             for day, name in ((words[:count], words[count:]), (words[-count:], words[:-count])):
+                if day[1:2] in (["-"], ["–"]) and day[0].isalpha():
+                    continue  # "Good Friday - 26 March": the weekday belongs to the name
                 written = reader.read(text := " ".join(day).strip(" -–:"))
                 if written and not written.bare_number:
                     return [text, " ".join(name).strip(" -–:#")]

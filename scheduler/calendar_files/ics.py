@@ -237,7 +237,9 @@ class _EventReader:
         if not isinstance(start, datetime) and not isinstance(end, datetime):
             return Covered(start, end if self.end_included and has_end else max(start, end - ONE_DAY))
         start, end = (day if isinstance(day, datetime) else datetime.combine(day, time()) for day in (start, end))
-        return days_between(start, end, self.zone, self.findings)
+        covered = days_between(start, end, self.zone, self.findings)
+        all_day = _text(component, "X-MICROSOFT-CDO-ALLDAYEVENT").upper() == "TRUE"
+        return Covered(covered.first, covered.last) if all_day else covered
 
 
 def _day_of(moment: date) -> date:

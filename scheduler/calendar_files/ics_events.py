@@ -39,6 +39,9 @@ class _PlainEvent(dict[str, Any]):
 
 def parse_events(text: str, findings: Findings) -> tuple[list[Any], list[Event]]:
     lines = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").split("\n")
+    # Where even BEGIN:VEVENT is indented, the spaces are layout, and do not fold lines.
+    if re.search(r"(?im)^[ \t]+BEGIN:VEVENT", text[:100_000]):
+        lines = [re.sub(r"^[ \t]+(?=[A-Z][A-Z-]+[:;])", "", line) for line in lines]
     marks = {
         number: line.strip().upper()
         for number, line in enumerate(lines)
@@ -58,6 +61,9 @@ def parse_events(text: str, findings: Findings) -> tuple[list[Any], list[Event]]
     body = "\r\n".join(lines[min(marks) : max(marks) + 1])
     # Calendars written by hand have dashes in their dates, and spaces after them.
     body = re.sub(r"(?m)^(DT(?:START|END)[^:\r]*:) ?(\d{4})-?(\d\d)-?(\d\d)(T\d{6}Z?)?[ \t]*\r", r"\1\2\3\4\5\r", body)
+    # Some publishers give every event these properties, empty or not. Exchange puts spaces in its lists of days.
+    body = re.sub(r"(?m)^(?:RRULE|EXDATE|RDATE|DTEND)(?:;[^:\r]*)?:[ \t]*\r\n(?![ \t])", "", body)
+    body = re.sub(r"(?m)^RRULE:[^\r]*", lambda rule: rule[0].replace(" ", ""), body)
     # A time zone's rules are run by the library, outside the bounds on events.
     for block in body.split("BEGIN:VTIMEZONE")[1:]:
         for rule in re.findall(r"(?im)^RRULE.*", re.sub(r"\r\n[ \t]", "", block.partition("END:VTIMEZONE")[0])):
@@ -67,6 +73,10 @@ def parse_events(text: str, findings: Findings) -> tuple[list[Any], list[Event]]
         plain = [_plain(block) for block in _EVENT.findall(body)]
         left = iter(plain)
         rest = _EVENT.sub(lambda block: "" if next(left) else block[0], body)
+        # A line break typed into the calendar's own description leaves a line that is no property.
+        head, mark, tail = rest.partition("\r\nBEGIN:")
+        head = "\r\n".join(line for line in head.split("\r\n") if re.match(r"[A-Z][A-Z0-9-]*[:;]|[ \t]", line))
+        rest = head + mark + tail
         calendars = icalendar.Calendar.from_ical(rest.encode("utf-8", "replace"), multiple=True)
         parsed = [event for calendar in calendars for event in calendar.walk("VEVENT")]
         if len(parsed) != plain.count(None) or not calendars:

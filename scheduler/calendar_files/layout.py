@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from scheduler.calendar_files import vocabulary as words
 from scheduler.calendar_files.findings import Row, Sheet
-from scheduler.calendar_files.reshaping import join_date_parts, unfold_month_grid
+from scheduler.calendar_files.reshaping import join_date_parts, turn_single_row, unfold_month_grid
 from scheduler.calendar_files.written_dates import DateReader, resembles_date
 
 _SAMPLE = 200
@@ -47,7 +47,7 @@ def sample(rows: list[Row]) -> list[Row]:
 
 def find_table(sheet: Sheet, reader: DateReader) -> Table | None:
     rows = [row for row in sheet.rows if not _is_comment(row)]
-    rows = unfold_month_grid(rows, reader.names) or rows
+    rows = unfold_month_grid(rows, reader.names) or turn_single_row(rows, reader) or rows
     if not rows:
         return None
     columns = _date_columns(rows, reader)
@@ -151,7 +151,7 @@ def _without_lookalikes(table: Table, reader: DateReader) -> list[int]:
                 ranks[column] = 3
             elif years and 2010 <= years[len(years) // 2] <= 2070:
                 ranks[column] = 1
-        elif words.BOOKKEEPING.within(heading):
+        elif words.BOOKKEEPING.within(heading) or (words.says_working(heading) and not words.ends_break(heading)):
             ranks[column] = 0
         elif words.NAME.within(heading) or (all(written.rule for written in found) and not headed):
             ranks[column] = 1

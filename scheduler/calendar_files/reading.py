@@ -8,6 +8,7 @@ from scheduler.calendar_files import limits
 from scheduler.calendar_files.decoding import decode
 from scheduler.calendar_files.delimited import read_delimited
 from scheduler.calendar_files.findings import Findings, Record
+from scheduler.calendar_files.markup_tables import read_markup
 from scheduler.calendar_files.part_days import settle_part_days
 from scheduler.calendar_files.results import Entry, Options, Reading, RowError
 from scheduler.calendar_files.row_filters import filter_records
@@ -50,6 +51,8 @@ def _records(data: bytes, findings: Findings) -> list[Record]:
         from scheduler.calendar_files.ics import read_ics  # icalendar is slow to import
 
         return read_ics(text, findings)
+    if text.lstrip().startswith("<") and (sheets := read_markup(text)):
+        return read_tables(sheets, findings)
     for name, start in _OTHER_FORMATS.items():
         if re.match(start, text[:2000]):
             raise findings.refusal(

@@ -6,7 +6,7 @@ from scheduler.calendar_files import limits
 from scheduler.calendar_files import vocabulary as words
 from scheduler.calendar_files.findings import Row
 from scheduler.calendar_files.month_names import Names
-from scheduler.calendar_files.written_dates import year_named
+from scheduler.calendar_files.written_dates import DateReader, year_named
 from scheduler.rules.dates import MONTHS
 
 _TOP = 40
@@ -31,6 +31,21 @@ def unfold_month_grid(rows: list[Row], names: Names) -> list[Row] | None:
             limits.check_table(len(unfolded))
         return unfolded
     return None
+
+
+def turn_single_row(rows: list[Row], reader: DateReader) -> list[Row] | None:
+    """All the dates on one line, with or without their names on another."""
+    if not 0 < len(rows) <= 2:
+        return None
+    dated = [row for row in rows if any(map(reader.read, row.cells))]
+    if len(dated) != 1:
+        return None
+    days = dated[0].cells[words.DATE.are(dated[0].cells[0]) :]
+    kinds = (words.DATE.are, words.START.begin, words.END.begin, words.OBSERVED.are)
+    headed = any(says(cell) for row in rows for cell in row.cells[1:] for says in kinds)
+    if len(days) < 3 or headed or not all(map(reader.read, days)):
+        return None
+    return [Row(dated[0].number, list(cells)) for cells in zip(*(row.cells for row in rows), strict=True)]
 
 
 def join_date_parts(rows: list[Row], names: Names) -> list[int]:

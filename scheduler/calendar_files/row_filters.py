@@ -142,6 +142,8 @@ def _not_holidays(records: list[Record], column: str, every_day: bool, findings:
         yes = {value for value in values if words.YES.are(value) or value == "1 0"}
         if words.WORKING.within(column) and not words.NEGATION.within(column):
             out = yes
+        elif words.IN_USE.are(column):
+            out = values - yes - {""}
         else:
             # "Public", "bank" and the like say what sort of holiday a row is, not whether it is one.
             heading = re.sub(r"\b(public|bank|gesetzlicher)\b", "", words.key(column))
@@ -210,7 +212,13 @@ def _offer(records: list[Record], kept: list[Record], column: str, given: bool, 
             return
     open_ = sum(question.option == "only" and not question.settled for question in findings.questions)
     harmless = all(words.HARMLESS.are(value) or not value for value in used)
-    if region:
+    if _is_flag(set(counts)):
+        text = Phrase(
+            "“%(column)s” marks some of the rows: %(values)s. All of them were taken as holidays.",
+            column=column,
+            values=_counted(used, set(used)),
+        )
+    elif region:
         text = Phrase(
             "“%(column)s” names several places: %(values)s. The days of all of them were taken.",
             column=column,
@@ -240,8 +248,9 @@ def _check_names(
     everywhere = _counts(records, column)
     counts = everywhere if len(kept) == len(records) else _counts(kept, column)
     out = {value for value in counts if words.says_working(value)} if column not in only else set()
-    if column not in only and _lists_every_day(kept) and counts.get("", ("", 0))[1] > len(kept) / 2:
-        out.add("")
+    if column not in only and _lists_every_day(kept):
+        unnamed = {value for value in counts if not value or words.UNNAMED.are(value)}
+        out |= unnamed if sum(counts[value][1] for value in unnamed) > len(kept) / 2 else set()
     if out and out != set(counts):
         kept = [record for record in kept if _value(record, column) not in out]
         text = Phrase("By their names, some rows are working days. Left out: %(values)s.", values=_counted(counts, out))
@@ -249,6 +258,7 @@ def _check_names(
         findings.ask(text, "only", choices, [])
     elif out - {""}:
         findings.warn(Phrase("By their names, all the rows are working days. They were taken as holidays."))
+    _doubt_term_time(everywhere, column, skip, findings)
     for value, (name, count) in everywhere.items():
         if count <= len(records) / 5:
             continue
@@ -270,6 +280,22 @@ def _check_names(
             else:
                 findings.warn(text)
     return kept
+
+
+def _doubt_term_time(names: dict[str, tuple[str, int]], column: str, skip: Filters, findings: Findings) -> None:
+    found = {value: counted for value, counted in names.items() if words.says_term_time(value)}
+    if not 0 < len(found) <= _MOST_CHOICES:
+        return
+    text = Phrase(
+        "By their names, these may be school days: %(values)s. Unless they are left out, they count as holidays.",
+        values=_counted(found, set(found)),
+    )
+    choices = {
+        value: Choice(f"{column}={name}", Phrase("Leave out “%(name)s”", name=name), count)
+        for value, (name, count) in found.items()
+    }
+    chosen = [choice.value for value, choice in choices.items() if value in skip.get(column, ())]
+    findings.ask(text, "skip", choices.values(), chosen, settled=bool(chosen))
 
 
 def _doubt_every_day(kept: list[Record], columns: list[str], filtered: bool, findings: Findings) -> None:

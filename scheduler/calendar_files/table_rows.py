@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
 from scheduler.calendar_files import vocabulary as words
 from scheduler.calendar_files.columns import Beside, Source, choose_name, choose_sources, find_beside
@@ -14,7 +15,7 @@ from scheduler.rules.phrases import Phrase
 
 EXPORT_HEADINGS = ["First day", "Last day", "Name"]
 SECTION = "section"
-_NOTHING = re.compile(r"[-–—/ ]*|n/?a|null|none|nan", re.IGNORECASE)
+_NOTHING = re.compile(r"[-–—/ ]*\**|n/?a|null|none|nan", re.IGNORECASE)
 
 
 @dataclass(slots=True)
@@ -31,7 +32,15 @@ class Line:
     weekday: int | None
     own_year: int | None  # from a year column, or from the heading of the date's column
     named_year: NamedYear | None
-    says_last_day: bool
+    first_heading: str
+    last_heading: str
+
+    @property
+    def ends(self) -> tuple[date, date]:
+        """Of a line that has one dated range."""
+        dates = self.record.dates[0]
+        assert isinstance(dates.first, date) and isinstance(dates.last, date)
+        return dates.first, dates.last
 
     def cell(self, column: int | None) -> str:
         return "" if column is None else self.row.cells[column]
@@ -88,7 +97,8 @@ def read_lines(table: Table, reader: DateReader, findings: Findings) -> list[Lin
                     weekday,
                     year[0] if year else None,
                     column_year or section_year or named,
-                    last is not None and words.LAST_DAY.within(table.heading(last)),
+                    table.heading(first),
+                    "" if last is None else table.heading(last),
                 )
             )
     findings.roles.setdefault(SECTION, "other")

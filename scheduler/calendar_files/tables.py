@@ -1,24 +1,20 @@
 """Sheets to records: choose the sheets, settle what holds for the whole file, and date each row."""
 
-import math
-import re
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date
 
 from scheduler.calendar_files import vocabulary as words
-from scheduler.calendar_files.clock_times import days_between, end_day_choices, given_zone
 from scheduler.calendar_files.date_order import ORDER_NAMES, Evidence, decide_order
 from scheduler.calendar_files.findings import Findings, Record, Sheet, listed, verbatim
 from scheduler.calendar_files.layout import Table, find_table, sample
 from scheduler.calendar_files.limits import check_table
 from scheduler.calendar_files.missing_years import Yearless, decide_years
 from scheduler.calendar_files.month_names import Names
+from scheduler.calendar_files.range_ends import apply_ends
 from scheduler.calendar_files.results import EVERY, EVERY_YEAR, Choice
 from scheduler.calendar_files.table_rows import Line, read_lines
-from scheduler.calendar_files.written_dates import DateReader, Day, Written, read_clock, year_named
-from scheduler.rules.dates import ONE_DAY, Dates, MonthDay, Yearly
+from scheduler.calendar_files.written_dates import DateReader, Day, Written, year_named
+from scheduler.rules.dates import Dates, MonthDay, Yearly
 from scheduler.rules.phrases import Phrase, Refusal
-
-_END_OF_DAY = time(23, 59)
 
 
 def read_tables(sheets: list[Sheet], findings: Findings) -> list[Record]:
@@ -38,7 +34,7 @@ def read_tables(sheets: list[Sheet], findings: Findings) -> list[Record]:
             line.record.error = refusal.phrase
     dated = [line for line in lines if len(line.record.dates) == 1 and not line.record.dates[0].yearly]
     _check_doubtful(dated, findings)
-    _apply_ends(dated, findings)
+    apply_ends(dated, findings)
     _offer_repeats(dated, findings)
     return [line.record for line in lines]
 
@@ -147,14 +143,8 @@ def _yearly(day: Day | Yearly) -> Yearly:
     return MonthDay(day.month or 0, day.day) if isinstance(day, Day) else day
 
 
-def _ends(line: Line) -> tuple[date, date]:
-    dates = line.record.dates[0]
-    assert isinstance(dates.first, date) and isinstance(dates.last, date)
-    return dates.first, dates.last
-
-
 def _check_doubtful(lines: list[Line], findings: Findings) -> None:
-    wrong = [line.record.row for line in lines if line.weekday not in (None, _ends(line)[0].weekday())]
+    wrong = [line.record.row for line in lines if line.weekday not in (None, line.ends[0].weekday())]
     if wrong:
         findings.warn(
             Phrase(
@@ -162,7 +152,7 @@ def _check_doubtful(lines: list[Line], findings: Findings) -> None:
             )
         )
     for line in lines:
-        day = _ends(line)[0]
+        day = line.ends[0]
         serial = line.first and line.first.bare_number
         if serial or (
             abs(day.year - findings.today.year) > 20
@@ -187,56 +177,7 @@ def _offer_repeats(lines: list[Line], findings: Findings) -> None:
         return
     given = findings.options.missing_year
     for line in marked if given == EVERY_YEAR else ():
-        line.record.dates = [Dates(*(MonthDay(day.month, day.day) for day in _ends(line)))]
+        line.record.dates = [Dates(*(MonthDay(day.month, day.day) for day in line.ends))]
     text = Phrase("Some rows are marked as repeating. They were taken only for the year in their date.")
     choices = [Choice(EVERY_YEAR, Phrase("Every year"), len(marked))]
     findings.ask(text, "missing_year", choices, [given] if given else [], settled=bool(given))
-
-
-def _clocks(line: Line) -> tuple[time | None, time | None]:
-    start = read_clock(line.cell(line.beside.start_time)) if line.beside.start_time is not None else None
-    end = read_clock(line.cell(line.beside.end_time)) if line.beside.end_time is not None else None
-    return start or (line.first and line.first.clock) or None, end or (line.last and line.last.clock) or None
-
-
-def _apply_ends(lines: list[Line], findings: Findings) -> None:
-    """Times of day, lengths, and ends that name the first day back."""
-    zone, whole = given_zone(findings), []
-    for line in lines:
-        record, (first, last), (start, end) = line.record, _ends(line), _clocks(line)
-        all_day = line.cell(line.beside.all_day)
-        if (start or time(), end or time()) != (time(), time()) and not words.YES.are(all_day):
-            utc = UTC if line.first and line.first.utc else None
-            begins = datetime.combine(first, start or time(), utc)
-            ends = datetime.combine(last, end or _END_OF_DAY, utc) if end or last > first else None
-            record.dates = []
-            days_between(begins, None if ends == begins else ends, zone, findings).add_to(record)
-        elif line.last_text:
-            whole.append(line)
-        elif first == last and (cell := line.cell(line.beside.length)):
-            length = float(cell.replace(",", ".")) if re.fullmatch(r"\d{1,4}([.,]\d+)?", cell) else 1
-            record.part_day = 0 < length < 1
-            if length > 1:
-                record.dates = [Dates(first, first + timedelta(days=math.ceil(length) - 1))]
-                findings.warn(
-                    Phrase("A column gives a number of days. They were counted from the date, weekends included.")
-                )
-    lengths = [(last - first).days for first, last in map(_ends, whole)]
-    if not any(lengths):
-        return
-    given = findings.options.end_day
-    # Outlook ends a day at the next midnight, and tables made from ICS keep its end: the day after.
-    midnight = all(_clocks(line)[1] == time() for line in whole)
-    outlook = midnight and whole[0].beside.end_time is not None
-    possible = 0 not in lengths and not whole[0].says_last_day
-    mostly_two = len(whole) == len(lines) >= 3 and lengths.count(1) > len(lengths) / 2
-    chosen = given or ("excluded" if possible and (outlook or mostly_two) else "included")
-    if chosen == "excluded":
-        text = Phrase("No row ends on the day it starts, so each end was read as the first day back.")
-        for line in whole:
-            first, last = _ends(line)
-            line.record.dates = [Dates(first, max(first, last - ONE_DAY))]
-    else:
-        text = Phrase("The end of each range was read as its last day off.")
-    doubtful = possible and not outlook and (midnight or mostly_two)
-    findings.ask(text, "end_day", end_day_choices(len(whole)), [chosen], settled=bool(given) or not doubtful)

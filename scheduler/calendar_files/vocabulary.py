@@ -62,6 +62,14 @@ END = Words(
     окончания по 終了 结束 結束 종료"""
 )
 LAST_DAY = Words("last until through thru inclusive")
+LAST_DAY_OPEN = Words(
+    """last_day_of_school last_day_of_class last_day_of_classes last_day_of_term last_school_day last_working_day
+    fin_des_cours fin_des_classes último_día_de_clase último_día_de_clases último_día_lectivo letzter_schultag"""
+)
+FIRST_DAY_BACK = Words(
+    """resume resumes reopen reopens reopening return returns back reprise rentrée regreso vuelta reanudación
+    retorno erster_schultag wiederbeginn"""
+)
 OBSERVED = Words(
     "observed observance observation substitute lieu actual trasladado traslado observado efectiva 振替 대체"
 )
@@ -72,7 +80,10 @@ BOOKKEEPING = Words(
 DAY = Words("day dd d día dia jour tag dag giorno dzień den nap gün päivä день число 日 일")
 MONTH = Words("month mm m mon mes mês mois monat maand mese miesiąc měsíc månad måned hónap ay месяц 月 월")
 YEAR = Words("year yyyy yy y yr año anio ano année an jahr jaar anno rok år év yıl vuosi год 年 년 연도 年度")
-LENGTH = Words("days duration length no_of_days number_of_days días duración dias tage dauer jours durée 天数")
+LENGTH = Words(
+    """days duration length no_of_days number_of_days días duración dias tage dauer jours durée giorni dagen süre
+    天数 天 日数"""
+)
 TIME = Words("time hora heure zeit uhrzeit tijd ora um 時刻 時間 时间 время beginnt endet comienzo finalización")
 ALL_DAY = Words("all_day allday todo_el_día ganztägig ganztägiges journée_entière dia_inteiro 終日 全天")
 REPEATS = Words("recurring recurs repeat repeats annual annually yearly anual recurrente recorrente jährlich annuel")
@@ -86,12 +97,12 @@ HOLIDAY = Words(
     """holiday holidays event festival feriado feriados festivo festivos fiesta festa festività férié fête
     feiertag ferien feestdag vakantie helgdag helligdag święto svátek ünnep tatil libur праздник выходной
     свято αργία 祝日 休日 假日 放假 假期 休み 공휴일 휴일 off closed cerrado ferie
-    isholiday folga jour_férié gesetzlicher public bank"""
+    festiu festius isholiday folga jour_férié gesetzlicher public bank"""
 )
 NOTE = Words(
     """description descripción descrição descrizione beschreibung omschrijving note notes nota notas comment
     comments remark remarks observaciones observações comentarios bemerkung details detalle information info
-    opis описание примечание 備註 备注 備考 說明 说明 비고"""
+    keterangan açıklama opis описание примечание 備註 备注 備考 說明 说明 비고"""
 )
 UNIMPORTANT = Words(
     """id uid index url link source fuente week weekday quarter priority private sensitivity reminder bunting
@@ -106,6 +117,7 @@ REGION = Words(
     zone zones division subdivision jurisdiction location locations place site office campus territory
     región provincia comunidad ccaa municipio localidad lugar país estado uf cidade município pays académie
     académies land bundesland kanton ort abrangência applicable locale
+    municipi municipal ajuntament concello
     regio regione comune регион страна 地区 地區 地域 지역 section"""
 )
 EVERYWHERE = Words("all national nationwide nacional estatal federal todos todas alle bundesweit 全国 全國")
@@ -113,12 +125,26 @@ WORKING = Words(
     """workday work_day working_day working_saturday working_sunday workingday isworkday isworkingday
     business_day laborable día_laborable lectivo
     día_hábil hábil dia_útil útil ouvré jour_ouvré ouvrable arbeitstag werktag werkdag lavorativo roboczy
-    munkanap рабочий рабочий_день 工作日 上班 补班 補班 班 平日 営業日 出勤日 근무일 평일"""
+    munkanap рабочий рабочий_день сокращённый_день предпраздничный
+    工作日 上班 补班 補班 班 平日 営業日 出勤日 근무일 평일"""
 )
 WORKING_EXACTLY = Words("work working regular normal weekday school_day open")
+NOT_HOLIDAY = Words(
+    """no_holiday non_holiday not_holiday not_a_holiday not_a_public_holiday no_festivo no_feriado não_feriado
+    non_férié kein_feiertag"""
+)
+UNNAMED = Words("0 none null na n_a nan false no")
+IN_USE = Words("active is_active isactive enabled activo ativo actif aktiv")
+# In a school's calendar, unless a word of BREAK is beside them.
+TERM_TIME = Words(
+    """term semester trimester semestre trimestre cuatrimestre first_day_of_school last_day_of_school
+    first_day_of_classes last_day_of_classes classes_begin classes_resume school_resumes exams examinations exámenes
+    inicio_de_clases schulbeginn vorlesungszeit rentrée"""
+)
+BREAK = Words("half mid break recess vacation vacaciones vacances receso no")
 NEGATION = Words("no non not não nicht kein geen не 非 不上班 不補班 不补班 停止上班 免上班")
 OBSERVANCE = Words(
-    """observance observances season commemoration celebración conmemoración efeméride data_comemorativa
+    """observance observances season clock_change commemoration celebración conmemoración efeméride data_comemorativa
     comemoração gedenktag journée_d_observance observance_day viering ricorrenza 節慶 节气 紀念日及節日 行事 기념일"""
 )
 WEEKEND = Words(
@@ -147,9 +173,17 @@ COMMON = Words(
 )
 
 
+def ends_break(heading: str) -> bool:
+    return LAST_DAY_OPEN.within(heading) or FIRST_DAY_BACK.within(heading)
+
+
+def says_term_time(name: str) -> bool:
+    return TERM_TIME.within(name) and not BREAK.within(name) and not HOLIDAY.within(name)
+
+
 def says_working(text: str) -> bool:
     """Whether a value or a name marks a day on which people work."""
-    if WORKING.are(text) or WORKING_EXACTLY.are(text):
+    if WORKING.are(text) or WORKING_EXACTLY.are(text) or NOT_HOLIDAY.are(text):
         return True
     if not WORKING.within(text) or NEGATION.within(text):
         return False

@@ -7,17 +7,18 @@ from itertools import chain
 from typing import NamedTuple
 
 from scheduler.calendar_files.month_names import WORD, Names
+from scheduler.calendar_files.other_spellings import respell
 from scheduler.calendar_files.results import DATE_ORDERS
 from scheduler.calendar_files.vocabulary import PART_DAY, Words, fold
 from scheduler.rules.dates import FIRST_YEAR, LAST_YEAR, MonthDay, Yearly, parse_dates
 from scheduler.rules.phrases import Refusal
 
-_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+_ISO = re.compile(r"(?!0000)(\d{4})-(\d\d)-(\d\d)")
 _PLAIN = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})")
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?")
 _SERIAL_ZERO = date(1899, 12, 30)
 _CLOCK = r"(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\b\.?)?"
-_TIME = re.compile(rf"(?:(?<=\d)t|\s){_CLOCK} ?(z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?(?![\d:])")
+_TIME = re.compile(rf"(?:(?<=\d)t|\s){_CLOCK} ?(z|(?:utc|gmt)(?![+-])|(?:utc|gmt)?[+-]\d\d:?(?:\d\d)?)?(?![\d:])")
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[\w{1,2}\]|[*†‡]+")
 _ERAS = {"令和": 2018, "平成": 1988, "民國": 1911, "民国": 1911}
 _ERA = re.compile(rf"(?:中華)?({'|'.join(_ERAS)}) ?(\d{{1,3}}|元)")
@@ -26,7 +27,7 @@ _TOKEN = re.compile(rf"\d+|{WORD.pattern}")
 _FILLER = set(
     WORD.findall(
         """st nd rd th the of on de del do da di d el le la il den der am vom from du dal van desde er o a º °
-        feira г года год р року r ngay thang nam е го พศ every"""
+        feira г года год р року r ngay thang nam е го พศ every m gada η"""
     )
 )
 _RANGE = re.compile(
@@ -88,17 +89,19 @@ class DateReader:
             clock = time(*divmod(min(round(float(f"0.{match[2] or 0}") * 1440), 1439), 60))
             written = _one_day(Day(day.year, day.month, day.day))
             return replace(written, bare_number=True, clock=clock if clock != time() else None)
+        if not re.search(r"\d|easter| (of|in) ", text):
+            return None
+        bare, text = text.isdecimal() and len(text) != 8, respell(text, self.names)
         if re.match(r"easter|--|\w+ \w+ (of|in) [a-z]+$", text) and (rule := _rule(text)):
             return Written(rule=rule)
-        if not re.search(r"\d", text):
-            return None
-        return self._read_words(text)
+        written = self._read_words(text)
+        return replace(written, bare_number=True) if written and bare else written
 
     def _read_words(self, text: str) -> Written | None:
         clock, utc, weekday = None, False, None
         for match in _TIME.finditer(text):
             clock = clock or _clock(*match.group(1, 2, 3))
-            utc = utc or match[4] in ("z", "utc", "gmt", "+00:00", "+0000", "+00")
+            utc = utc or match[4] in ("z", "utc", "gmt", "+00:00", "+0000", "+00", "gmt+0000")
         text = re.sub(r"(?<=\d{8})(t000000z?|\.0+)$", "", _TIME.sub(" ", text))
         for match in _BRACKETS.finditer(text):
             if match[1] and len(match[1]) > 2 and any(map(str.isdecimal, match[1])):
@@ -113,7 +116,7 @@ class DateReader:
         if not text.isascii():
             text = _ERA.sub(lambda era: str(_ERAS[era[1]] + int(era[2].replace("元", "1"))), text)
             text = _MARKED.sub(_unmark, text)
-            text = re.sub(r"(?<=[ก-๛])\.", "", text)
+            text = re.sub(r"(?<=[ก-๛])\.|ที่", "", text)
         words = [word for word in WORD.findall(text) if word not in _FILLER]
         if not all(self._is_known(word) for word in words):
             return None

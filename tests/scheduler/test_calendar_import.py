@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 
 from scheduler.calendar_export import export_calendar
 from scheduler.calendar_files.results import CalendarRefused, Options
-from scheduler.calendar_import import import_calendar
+from scheduler.calendar_import import import_calendar, preview_import
 from scheduler.editing import edited, save
 from scheduler.models import AuditEntry, Calendar, CalendarDay, Circuit
 from tests.sites import TESTER, make_building
@@ -47,6 +47,15 @@ def test_a_dry_run_keeps_nothing_and_the_real_run_can_follow():
     assert counts(upload(calendar, dry_run=True)) == (2, 0, 1)
     assert (calendar.pk, Calendar.objects.count(), AuditEntry.objects.count()) == (None, 0, 0)
     assert counts(upload(calendar)) == (2, 0, 1)
+
+
+def test_a_preview_says_what_an_import_would_do_and_only_reads(django_assert_num_queries):
+    calendar = Calendar(name="Site")
+    with django_assert_num_queries(0):
+        previewed = preview_import(FILE, "days.csv", calendar)
+    assert previewed == upload(calendar)
+    with django_assert_num_queries(1):
+        assert counts(preview_import(FILE, "days.csv", calendar)) == (0, 2, 1)
 
 
 def test_one_bad_row_keeps_nothing():

@@ -122,3 +122,17 @@ def test_plain_events_are_read_as_icalendar_reads_them():
     event = f"{DAY}|DTEND:20271226|SUMMARY;LANGUAGE=en:a\\, b\\; c\\nd| e \\\\ 5%2C: f|SEQUENCE:2"
     with_alarm = f"{event}|BEGIN:VALARM|SUMMARY:Other|END:VALARM"
     assert shown(read(ics(event))) == shown(read(ics(with_alarm))) == ["2027-12-24..2027-12-25 a, b; c de \\ 5%2C: f"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ics("DTSTART:20270101|RRULE:|EXDATE;VALUE=DATE:|SUMMARY:A"),
+        ics("DTSTART:20270101|RRULE:FREQ=WEEKLY;BYDAY=TH, FR;COUNT=1|SUMMARY:A"),
+        ics("DTSTART:20270101|SUMMARY:A", head="X-WR-CALDESC:One line\nand another\n"),
+        ics("DTSTART:20270101T080000|DTEND:20270101T170000|X-MICROSOFT-CDO-ALLDAYEVENT:TRUE|SUMMARY:A"),
+        ics("DTSTART:20270101|SUMMARY:A").replace("\n", "\n    "),
+    ],
+)
+def test_faults_of_real_publishers_that_leave_no_doubt(text):
+    assert shown(read(text)) == ["2027-01-01 A"]

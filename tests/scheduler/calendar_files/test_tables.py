@@ -9,7 +9,10 @@ SPELLINGS = """2027-03-26 | 2027/3/26 | 2027.03.26 | 20270326 | 26032027 | 26/03
 | vendredi 26 mars 2027 | sexta-feira, 26 de março de 2027 | 26 марта 2027 г. | 2027. március 26. | 26 Mart 2027 Cuma
 | 2027年3月26日(金) | 2027년 3월 26일 | 令和9年3月26日 | 116/03/26 | 26 มีนาคม 2570 | ２０２７／３／２６ | ٢٦/٠٣/٢٠٢٧
 | 46472 | 46472.0 | 2027-03-26 00:00:00 | 2027-03-26T00:00:00+01:00 | 3/26/2027 12:00:00 AM | 26/03/2027 (Fri)
-| 26 March 2027* | 26MAR2027 | 26. 3. 2027 | 2027. 3. 26. | 26 de març de 2027 | Fri 26/03/2027 | 20270326.0"""
+| 26 March 2027* | 26MAR2027 | 26. 3. 2027 | 2027. 3. 26. | 26 de març de 2027 | Fri 26/03/2027 | 20270326.0
+| 26 III 2027 | R9.3.26 | Thứ Sáu, 26/03/2027 | วันศุกร์ที่ 26 มีนาคม 2570 | 2027 m. kovo 26 d. | 26η Μαρτίου 2027
+| 26 آذار 2027 | 26 במרץ 2027 | 1160326 | 3262027 | 1806019200 | 1806019200000
+| Fri Mar 26 2027 00:00:00 GMT+0100 (Central European Standard Time)"""
 
 
 @pytest.mark.parametrize("text", [text.strip() for text in SPELLINGS.split("|")])
@@ -34,6 +37,10 @@ def test_date_spellings(text):
         ("17, 18 y 20 de septiembre de 2027", ["2027-09-17", "2027-09-18", "2027-09-20"]),
         ("25 & 28 December", ["12-25", "12-28"]),
         ("mar 5 ene 2027", ["2027-01-05"]),
+        ("25/26 December 2027", ["2027-12-25", "2027-12-26"]),
+        ('"10 March 2027\n11 March 2027"', ["2027-03-10", "2027-03-11"]),
+        ("1 كانون الثاني 2027", ["2027-01-01"]),
+        ("0000-12-25", ["12-25"]),
         ("29 Feb", ["02-29"]),
         ("12-25", ["12-25"]),
         ("last mon of may", ["last mon of may"]),
@@ -67,6 +74,12 @@ TWO = ["2027-01-06 Reyes", "2027-12-25 Navidad"]
         "Date,Name\nJanuary\n2027-01-06,Reyes\nDecember\nDate,Name\n2027-12-25,Navidad",
         "id,date,name,created_at\n45001,2027-01-06,Reyes,2026-03-01\n45002,2027-12-25,Navidad,2026-03-02",
         "dateKind,dateName,isHoliday,locdate\n01,Reyes,Y,20270106\n01,Navidad,Y,20271225",
+        '"date,name"\n"2027-01-06,Reyes"\n"2027-12-25,""Navidad"""',
+        "'2027-01-06','Reyes'\n'2027-12-25','Navidad'",
+        "Date        Name     Day\n2027-01-06  Reyes    Wed\n2027-12-25  Navidad  Sat",
+        "2027-01-06 12:00:00;Reyes\n2027-12-25 12:00:00;Navidad",
+        "Tanggal,Hari,Nama baru\n2027-01-06,Rabu,Reyes\n2027-12-25,Sabtu-Minggu,Navidad",
+        "节日,放假时间,调休上班日期\nReyes,2027年1月6日,\nNavidad,2027年12月25日,2027年12月19日",
         "Start,End,Name\n2027-01-06,,Reyes\n2027-12-25,2027-12-25,Navidad",
         "Subject,Start Date,Start Time,End Date,End Time,All day event,Reminder Date\n"
         "Reyes,1/6/2027,12:00:00 AM,1/7/2027,12:00:00 AM,True,1/5/2027\n"
@@ -289,3 +302,49 @@ def test_rows_marked_as_recurring_can_hold_every_year():
     text = "Date,Name,Recurring\n2020-12-25,A,yes\n2027-03-26,B,no"
     assert asked(read(text)) == ["missing_year"]
     assert shown(read(text, missing_year="every")) == ["12-25 A", "2027-03-26 B"]
+
+
+def test_a_weekday_before_a_dash_belongs_to_the_name():
+    assert shown(read("1. New Year - 01/01/2027\n2. Good Friday - 26/03/2027"))[1] == "2027-03-26 Good Friday"
+
+
+def test_dates_on_one_line_are_a_list_and_the_line_above_names_them():
+    assert shown(read("Name,Reyes,Navidad,Eve\nDate,2027-01-06,2027-12-25,2027-12-31")) == [*TWO, "2027-12-31 Eve"]
+    assert shown(read("2027-01-06,2027-05-01,2027-12-25")) == ["2027-01-06", "2027-05-01", "2027-12-25"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "first"), [("Closed from,Reopens", 18), ("Last day of school,School resumes", 19)]
+)
+def test_the_days_of_work_around_a_break_are_not_part_of_it(headings, first):
+    reading = read(f"Break,{headings}\nWinter,2026-12-18,2027-01-04")
+    assert (shown(reading), asked(reading)) == ([f"2026-12-{first}..2027-01-03 Winter"], ["end_day"])
+
+
+def test_ends_that_are_all_one_day_late_are_asked_about_in_a_short_file_too():
+    assert asked(read("Start,End\n2027-01-15,2027-01-16")) == ["end_day"]
+
+
+def test_lengths_may_have_a_unit():
+    reading = read("Name;Duration;Date\nEve;1/2 day;2027-05-15\nFeast;4 days;2027-05-16")
+    assert (shown(reading), asked(reading)) == (["2027-05-16..2027-05-19 Feast"], ["part_days"])
+
+
+def test_term_time_among_a_schools_holidays_is_pointed_out():
+    text = "Name,From,To\nAutumn term,2027-09-02,2027-10-22\nHalf term,2027-10-25,2027-10-29"
+    (question,) = (question for question in read(text).questions if not question.settled)
+    assert [choice.value for choice in question.choices] == ["Name=Autumn term"]
+    reading = read(text, skip=("Name=Autumn term",))
+    assert (shown(reading), reading.warnings) == (["2027-10-25..2027-10-29 Half term"], ())
+
+
+@pytest.mark.parametrize(("heading", "yes", "no"), [("Type", "Holiday", "Not a holiday"), ("IsActive", "1", "0")])
+def test_rows_that_say_they_do_not_count_are_left_out(heading, yes, no):
+    reading = read(f"Date,Name,{heading}\n2027-01-06,Reyes,{yes}\n2027-02-14,Other,{no}\n2027-12-25,Navidad,{yes}")
+    assert (shown(reading), asked(reading)) == (TWO, ["only"])
+
+
+def test_in_a_list_of_every_day_none_is_no_name():
+    days = (date(2027, 1, 1) + timedelta(days=number) for number in range(365))
+    text = "date,holiday\n" + "".join(f"{day},{'Reyes' if str(day) == '2027-01-06' else None}\n" for day in days)
+    assert shown(read(text)) == TWO[:1]
