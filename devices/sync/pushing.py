@@ -32,6 +32,9 @@ def identify(record: Record, link: Link) -> None:
         if record.row.has_additions:
             raise LineError(Phrase("Address %(address)s did not say which firmware it has.", address=link.address))
         link.status()
+    if answer and record.row.has_additions is None:
+        # Until now it was taken for a plain remote, which may have loaded another table for today.
+        record.notes.stale = 0
     record.row.has_additions = bool(answer)
     record.row.slots = r.SLOTS_WITH_ADDITIONS if answer else r.SLOTS
 

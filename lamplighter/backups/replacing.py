@@ -62,8 +62,9 @@ def _advance_sequences(tables: Iterable[rows.Model]) -> None:
         for model in tables:
             key, table = model._meta.pk, quote(model._meta.db_table)
             if isinstance(key, models.AutoField):
+                column = quote(str(key.column))
                 cursor.execute(
-                    f"SELECT setval(name, GREATEST(nextval(name), (SELECT max({quote(key.column)}) FROM {table}))) "
+                    f"SELECT setval(name, GREATEST(nextval(name), (SELECT max({column}) FROM {table}))) "
                     "FROM pg_get_serial_sequence(%s, %s) AS name",
                     [table, key.column],
                 )

@@ -16,7 +16,7 @@ from django.utils.duration import duration_iso_string
 from lamplighter.migrating import Migrations
 
 Model = type[models.Model]
-Field = models.Field  # type: ignore[type-arg]
+Field = models.Field
 
 _BATCH = 2000
 _PLAIN = (models.IntegerField, models.FloatField, models.BooleanField, models.CharField, models.TextField)

@@ -13,14 +13,14 @@ from devices.firmware.listeners import listen
 from devices.models import Remote
 from scheduler.editing import save
 from scheduler.overriding import override
-from tests.sites import TESTER, make_building, make_bus, make_remote, make_routine
+from tests.sites import TESTER, every_day, make_building, make_bus, make_remote, make_routine
 from tests.waiting import wait_until
 
 
 @pytest.fixture
-def board(settings):
+def board(request, settings):
     settings.LEASE_SECONDS = 2
-    controller = Controller()
+    controller = Controller(plain=getattr(request, "param", "") == "plain")
     with listen(Line([controller]), "rtu+tcp://127.0.0.1:0") as listener:
         yield controller, listener.url
 
@@ -49,3 +49,22 @@ def test_a_restore_reads_the_remote_again_and_puts_back_what_the_backup_wants(bo
     wait_until_verified()
     assert controller.memory == as_backed_up
     wait_until(lambda: not controller.outputs & 0b10)
+    assert Remote.objects.get().needs_server_until is None
+
+
+@pytest.mark.parametrize("board", ["plain"], indirect=True)
+def test_a_plain_remote_is_held_off_the_table_that_it_loaded_after_the_backup(board, worker, tmp_path):
+    controller, url = board
+    routine = make_routine(week={})
+    make_remote(make_bus(make_building(), url), {"Lobby": routine})
+    wait_until_verified()
+    call_command("backup", tmp_path / "site.backup", stdout=io.StringIO())
+    routine.week = every_day("00:00-24:00")
+    save(routine, TESTER)
+    wait_until_verified()
+    controller.restart()
+    assert controller.outputs == 1
+
+    call_command("restore", tmp_path / "site.backup", "--replace", stdout=io.StringIO())
+    wait_until_verified()
+    wait_until(lambda: controller.outputs == 0)
