@@ -128,18 +128,18 @@ def _remote_values() -> list[_Value]:
     states = gettext("1 verified, 2 pending, 3 drift, 4 unreachable, 5 failed, 65535 stale")
     return [
         _Value(layout.REMOTES, 0, "state", states),
-        _Value(layout.REMOTES, 1, "outputs", gettext("Bit n is output n; 65535 stale")),
-        _Value(layout.REMOTES, 2, "age", gettext("Seconds since it last answered; 65535 never"), "s"),
-        _Value(layout.REMOTES, 3, "good_for", gettext("Days until its “good until” date; 65535 not known"), "d"),
+        _Value(layout.REMOTES, 1, "outputs", gettext("Bit n is output n; 65535 if stale")),
+        _Value(layout.REMOTES, 2, "age", gettext("Seconds since it last answered; 65535 if never"), "s"),
+        _Value(layout.REMOTES, 3, "good_for", gettext("Days until its “good until” date; 65535 if not known"), "d"),
     ]
 
 
 def _meter_values(meter: Meter) -> dict[str, _Value]:
     values = [
         _Value(layout.METERS, 0, layout.METER_LIVE, gettext("1 if its values are fresh, else 0")),
-        _Value(layout.METERS, 0, layout.METER_AGE, gettext("Seconds since it was last read; NaN never"), "s"),
+        _Value(layout.METERS, 0, layout.METER_AGE, gettext("Seconds since it was last read; NaN if never"), "s"),
     ]
     for name, point in meter.register_map.points.items():
-        meaning = gettext("%(label)s; NaN stale") % {"label": say(point.label)}
+        meaning = gettext("%(label)s; NaN if stale") % {"label": say(point.label)}
         values.append(_Value(layout.METERS, 0, name, meaning, point.unit))
     return {value.name: value for value in values}

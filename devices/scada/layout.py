@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import NamedTuple
 
+from django.utils.translation import gettext_noop
+
 from devices.scada.models import Slot
 
 # When a unit is full, the map goes on in the next one.
@@ -15,9 +17,10 @@ METER_LIVE, METER_AGE = "(live)", "(age)"
 
 
 class Table(StrEnum):
-    COILS = "coil"
-    INPUTS = "discrete input"
-    REGISTERS = "register"  # functions 3 and 4 read the same ones, as many masters know only one of the two
+    COILS = gettext_noop("coil")
+    INPUTS = gettext_noop("discrete input")
+    # Functions 3 and 4 read the same ones, as many masters know only one of the two.
+    REGISTERS = gettext_noop("register")
 
 
 class Area(NamedTuple):

@@ -27,6 +27,7 @@ from scheduler.editing import edit
 from scheduler.wording import say
 
 _EARLIER_SHOWN = 6
+_TRAFFIC_SHOWN_LIVE = 10
 
 
 def _number(word: str) -> int:
@@ -87,7 +88,7 @@ def console(request: HttpRequest, pk: int) -> HttpResponse:
         "form": form,
         "earlier": earlier,
         "devices": sorted([*bus.remotes.all(), *bus.meters.all()], key=attrgetter("address")),
-        **_traffic(bus),
+        **_traffic(bus, paused="paused" in request.GET),
         **(_exchange(errand) if errand else {}),
     }
     return render(request, "pages/console/console.html", context)
@@ -156,8 +157,9 @@ def _exchange(errand: Errand) -> dict[str, Any]:
     }
 
 
-def _traffic(bus: Bus) -> dict[str, Any]:
-    return {"bus": bus, "counts": transcripts.counts_of(bus), "traffic": transcripts.traffic_of(bus)}
+def _traffic(bus: Bus, *, paused: bool = False) -> dict[str, Any]:
+    shown = transcripts.traffic_of(bus)[: None if paused else _TRAFFIC_SHOWN_LIVE]
+    return {"bus": bus, "counts": transcripts.counts_of(bus), "traffic": shown, "paused": paused}
 
 
 def _as_typed(errand: Errand) -> dict[str, Any]:

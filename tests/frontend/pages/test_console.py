@@ -1,6 +1,6 @@
 import pytest
 
-from devices.models import Errand
+from devices.models import Bus, Errand
 from frontend import accounts
 from tests.sites import TESTER, make_building, make_bus, make_remote
 
@@ -41,3 +41,11 @@ def test_bad_input_is_named_beside_its_field_and_kept(client, url):
         assert list(response.context["form"].errors) == [field] and cause in response.context["form"].errors[field][0]
     assert not Errand.objects.exists()
     assert client.get(url, {"request": "x"}).status_code == 404
+
+
+def test_paused_traffic_shows_all_that_is_kept_and_stands_still(client, url):
+    exchange = {"at": 0, "address": 1, "request": "010300000002c40b", "reply": "", "outcome": "timeout"}
+    Bus.objects.update(traffic=[exchange] * 40)
+    live, paused = client.get(url).text, client.get(f"{url}?paused").text
+    assert (live.count("C4 0B"), "/traffic/" in live) == (10, True)
+    assert (paused.count("C4 0B"), "/traffic/" in paused) == (40, False)
