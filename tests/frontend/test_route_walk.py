@@ -1,6 +1,8 @@
 """Every route, with every role, an outsider and nobody. The tables are in tests/frontend/routes."""
 
+import itertools
 import re
+from contextlib import contextmanager
 from urllib.parse import urlencode
 
 import pytest
@@ -9,7 +11,7 @@ from django.test import Client
 from django.urls import reverse
 
 from scheduler.models import AuditEntry
-from tests.frontend.routes import ADMIN, LEVELS, METHODS, OPEN, SECRET, SITE_ADMIN, VIEWER, routed_views, tables
+from tests.frontend.routes import ADMIN, LEVELS, OPEN, SECRET, SITE_ADMIN, VIEWER, routed_views, tables
 
 PEOPLE = (*LEVELS, "outsider")
 # It ends every name of the campus. It is harmless, and a page that fails to escape it shows it as it is.
@@ -40,40 +42,58 @@ def test_every_method_of_the_api_is_in_its_table():
 
 
 @pytest.mark.parametrize("area", sorted(tables()))
-def test_routes_admit_only_their_roles(area, campus, monkeypatch):
+def test_routes_admit_only_their_roles(area, campus, monkeypatch, settings):
     # Some routes send a test message to an alarm channel.
     monkeypatch.setattr("apprise.Apprise.notify", lambda *args, **kwargs: True)
-    clients = {person: Client(raise_request_exception=False) for person in PEOPLE}
+    settings.SESSION_ENGINE = "django.contrib.sessions.backends.signed_cookies"  # a query less in each visit
+    client, sessions = Client(raise_request_exception=False), {OPEN: {}}
     for person, user in campus.people.items():
-        clients[person].force_login(user)
+        client.cookies.clear()
+        client.force_login(user)
+        sessions[person] = {key: morsel.value for key, morsel in client.cookies.items()}
     faults = []
     for name, route in tables()[area].items():
-        for method in METHODS:
-            # A view that ignored the method would let the least role do what only a GET should.
-            for person in PEOPLE if getattr(route, method) else [VIEWER] * (method == "post"):
-                if fault := visit(campus, clients[person], person, name, route, method):
+        with undone():
+            url, data = url_of(campus, name, route), route.data(campus) if route.data else None
+            entries = AuditEntry.objects.count()
+            for method, person in visits(route):
+                client.cookies.clear()
+                client.cookies.load(sessions[person])
+                with undone():
+                    response = send(client, method, url, data)
+                    changed = AuditEntry.objects.count() != entries
+                text = (b"".join(response) if response.streaming else response.content).decode(errors="replace")
+                fault = wrong_answer(person, route, method, response, changed)
+                if fault := fault or leak(campus, person, text) or unsafe(response, text):
                     faults.append(f"{method.upper()} {name} as {person}: {fault}")
     assert not faults, "\n".join(faults)
 
 
-def visit(site, client, person, name, route, method):
-    """Leaves the database and the session as they were."""
-    cookies = {key: morsel.value for key, morsel in client.cookies.items()}
+@contextmanager
+def undone():
     with transaction.atomic():
-        args = route.args(site) if route.args else []
-        url = reverse(name, kwargs=args) if isinstance(args, dict) else reverse(name, args=args)
-        if route.query:
-            url += "?" + urlencode(route.query(site), doseq=True)
-        data = route.data(site) if route.data and method != "get" else {}
-        kind = {"content_type": "application/json"} if url.startswith("/api/") and method != "get" else {}
-        entries = AuditEntry.objects.count()
-        response = getattr(client, method)(url, data or None, **kind)
-        text = (b"".join(response) if response.streaming else response.content).decode(errors="replace")
-        changed = AuditEntry.objects.count() != entries
+        yield
         transaction.set_rollback(True)
-    client.cookies.clear()
-    client.cookies.load(cookies)
-    return wrong_answer(person, route, method, response, changed) or leak(site, person, text) or unsafe(response, text)
+
+
+def url_of(site, name, route):
+    args = route.args(site) if route.args else []
+    url = reverse(name, kwargs=args) if isinstance(args, dict) else reverse(name, args=args)
+    return f"{url}?{urlencode(route.query(site), doseq=True)}" if route.query else url
+
+
+def visits(route):
+    yield from itertools.product(route.roles, PEOPLE)
+    if not route.post:
+        # A view that ignored the method would let the least role do what only a GET should.
+        yield "post", VIEWER
+
+
+def send(client, method, url, data):
+    if method == "get":
+        return client.get(url)
+    kind = {"content_type": "application/json"} if url.startswith("/api/") else {}
+    return getattr(client, method)(url, data or None, **kind)
 
 
 def wrong_answer(person, route, method, response, changed):
