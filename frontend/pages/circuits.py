@@ -4,6 +4,7 @@ from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path, reverse
+from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from frontend.access import Access, Role
@@ -35,6 +36,7 @@ def circuit(request: HttpRequest, pk: int) -> HttpResponse:
         "circuit": shown,
         "building": shown.building,
         "status": status,
+        "now": timezone.now(),
         "switchings": shown.switchings.all()[:_SWITCHINGS],
         "may": {role: access.can(shown, role) for role in Role.values},
     }

@@ -8,6 +8,7 @@ from django.db.models import Count, Model, Q, QuerySet, Sum
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path, reverse
+from django.utils import timezone
 from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
@@ -35,6 +36,7 @@ class Push:
     total: int
     verified: int
     pending: int
+    leaning: int  # those that switch right only while the server forces their outputs
     percent: int
     waiting: list[Remote]  # the first few that are not verified
     unserved: bool
@@ -91,6 +93,7 @@ def context_for(access: Access, kind: str, ids: str) -> dict[str, Any]:
         total=Count("pk"),
         verified=Count("pk", filter=Q(state=Remote.State.VERIFIED)),
         pending=Count("pk", filter=pending),
+        leaning=Count("pk", filter=Q(needs_server_until__gt=timezone.now())),
         percent=Sum("percent", filter=pending, default=0),
     )
     sums["percent"] = (100 * sums["verified"] + sums["percent"]) // max(sums["total"], 1)

@@ -26,7 +26,7 @@ def test_a_circuit_says_why_and_when_it_next_changes(manager, campus):
     save(campus.routine, TESTER)
     response = manager.get(f"/circuits/{campus.other_circuit.pk}/")
     assert "<strong>Quince feast, calendar Quince holidays</strong>" in response.text
-    assert "On tomorrow 08:00" in response.text
+    assert "Goes on tomorrow 08:00" in response.text
     assert [bool(row.day.spans) for row in response.context["timeline"].rows] == [True, True, False, *[True] * 4]
 
 

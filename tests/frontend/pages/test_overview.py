@@ -85,6 +85,9 @@ def test_a_push_is_verified_only_when_every_remote_is(client, campus):
     assert state_after(campus.remote, outcome="verified") == "pending"
     assert state_after(campus.other.remote, outcome="verified", reachable=False) == "trouble"
     assert state_after(campus.other.remote, reachable=True) == "verified"
+    assert "It runs without the server" in client.get("/push/", query).text
+    state_after(campus.remote, needs_server_until=timezone.now() + timedelta(hours=1))
+    assert "It runs without the server" not in client.get("/push/", query).text
 
 
 def test_names_stay_text(manager, campus):
