@@ -83,8 +83,10 @@ class Push:
             yield True
             for done, part in enumerate(parts, 1):
                 record.held[part] = read_steadily(self._link, part, None)
-                record.notes.setbacks = 0
-                yield done % (2 * _BATCH) == 0
+                # The few reads that follow every failed write are no progress, or they would go on for ever.
+                if ends_a_turn := done % _BATCH == 0:
+                    record.notes.setbacks = 0
+                yield ends_a_turn
         if from_nothing or not record.row.audited_at:
             record.row.audited_at = moment(time.time())
 
