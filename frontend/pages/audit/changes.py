@@ -59,7 +59,10 @@ def describe(stored: dict[str, Any], most_items: int) -> Change:
         )
         for path, old, new in _differences((), before, after)
     ]
-    return Change(str(capfirst(kind)), stored["name"], verb, [row for row in rows if row[1:] != (_NOTHING, _NOTHING)])
+    name = stored["name"]
+    if stored["kind"] == "frontend.grant":
+        name = f"{name} · {(after or before).get('building') or gettext('All buildings')}"
+    return Change(str(capfirst(kind)), name, verb, [row for row in rows if row[1:] != (_NOTHING, _NOTHING)])
 
 
 def _differences(path: tuple[str, ...], old: Any, new: Any) -> Iterator[tuple[tuple[str, ...], Any, Any]]:

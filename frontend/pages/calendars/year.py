@@ -7,7 +7,6 @@ from datetime import date
 
 from django.db.models import Q
 from django.utils.dates import MONTHS, WEEKDAYS, WEEKDAYS_ABBR
-from django.utils.formats import get_format
 
 from scheduler.models import Calendar
 from scheduler.rules import schedule as rules
@@ -49,7 +48,7 @@ class Month:
 @dataclass(frozen=True, slots=True)
 class Year:
     number: int
-    weekdays: list[tuple[str, str]]  # short and full names, in the reader's order
+    weekdays: list[tuple[str, str]]  # short and full names
     months: list[Month]
     marked: int
 
@@ -68,8 +67,7 @@ def asked_year(text: str | None, default: int) -> int:
 
 
 def lay_out(year: int, marks: Mapping[date, Mark], today: date) -> Year:
-    # Django counts weekdays from Sunday, Python from Monday.
-    grid = calendar.Calendar((int(get_format("FIRST_DAY_OF_WEEK")) - 1) % 7)
+    grid = calendar.Calendar(calendar.MONDAY)
     weekdays = [(str(WEEKDAYS_ABBR[day])[:2], str(WEEKDAYS[day])) for day in grid.iterweekdays()]
     months = [_month(grid, year, month, marks, today) for month in range(1, 13)]
     marked = sum(day.year == year and mark.kind != "left-out" for day, mark in marks.items())
@@ -80,16 +78,14 @@ def marks_of(source: Calendar, year: int) -> dict[date, Mark]:
     start, end = date(year, 1, 1), date(year, 12, 31)
     # A calendar can hold many thousands of dates, and reading each one would take most of the page's time.
     elsewhere = DATED & (Q(date__gt=str(end)) | Q(date__lt=str(start), until__lt=str(start)))
-    days = (
-        tuple(rules.CalendarDay(day.name, day.dates, day.left_out) for day in source.days.exclude(elsewhere))
-        if source.pk
-        else ()
-    )
-    rule = rules.Calendar(source.name, days, source.country, source.region)
-    marks = {day: Mark("holiday", name) for day, name in rule.between(start, end).items()}
-    for entry in rule.days:
-        if entry.left_out:
-            marks |= dict.fromkeys(entry.dates.days(start, end), Mark("left-out", entry.name))
+    stored = source.days.exclude(elsewhere) if source.pk else ()
+    days = [rules.CalendarDay(day.name, day.dates, day.left_out) for day in stored]
+    holidays = tuple(day for day in days if not day.left_out)
+    names = rules.Calendar(source.name, holidays, source.country, source.region).between(start, end)
+    marks = {day: Mark("holiday", name) for day, name in names.items()}
+    for entry in days:
+        for day in entry.dates.days(start, end) if entry.left_out else ():
+            marks[day] = Mark("left-out", entry.name or names.get(day, ""))
     return marks
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -26,6 +27,7 @@ from scheduler.wording import refusals_as_errors
 def ask(request: HttpRequest, pk: int, action: Callable[[Remote, Actor], None]) -> HttpResponse:
     access = Access.of(request)
     action(access.get(Remote, pk, Role.MAINTENANCE), access.actor)
+    messages.info(request, gettext("The request is recorded. The state below shows how it gets on."))
     return redirect("remote", pk)
 
 

@@ -39,7 +39,7 @@ class ScanForm(forms.Form):
 
 @require_safe
 def bus(request: HttpRequest, pk: int) -> HttpResponse:
-    return _page(request, _get(request, pk), ScanForm())
+    return _page(request, _get(request, pk))
 
 
 @require_POST
@@ -88,7 +88,7 @@ def _get(request: HttpRequest, pk: int) -> Bus:
     return Access.of(request).get(Bus.objects.select_related("building").defer("traffic"), pk, Role.ADMIN)
 
 
-def _page(request: HttpRequest, shown: Bus, form: ScanForm) -> HttpResponse:
+def _page(request: HttpRequest, shown: Bus, form: ScanForm | None = None) -> HttpResponse:
     remotes = shown.remotes.annotate(circuits=Count("wirings")).order_by("address")
     tested, scanned = (latest(shown.errands.filter(kind=kind)) for kind in ("connection", "scan"))
     answers = tested.errand.result.get("remotes", []) if tested else []
@@ -96,7 +96,7 @@ def _page(request: HttpRequest, shown: Bus, form: ScanForm) -> HttpResponse:
         "bus": shown,
         "connection": connections.in_words(shown.url),
         "page": page_of(request, remotes.defer("notes", "differences")),
-        "form": form,
+        "form": form or ScanForm(initial=scanned.errand.arguments if scanned else None),
         "tested": tested,
         "answered": sum(bool(each["answered"]) for each in answers),
         "silent": [each for each in answers if not each["answered"]],

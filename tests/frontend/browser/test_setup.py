@@ -44,19 +44,14 @@ def test_a_site_is_set_up_from_nothing_and_taken_down_again(new_page, live_line,
     page.get_by_label("serial-to-network converter").check()
     page.get_by_label("Host name").fill(host)
     page.get_by_label("Port", exact=True).fill(port)
+    # A scan waits for only a part of this, and a busy machine must not make it miss the reply.
+    page.get_by_label("Wait for a reply").fill("10")
     press(page, "Save and test")
     shows(page, "The connection opens.")
 
-    page.get_by_label("From address").fill("2")
+    page.get_by_label("From address").fill("3")
     page.get_by_label("To address").fill("3")
-    # On a busy machine the reply can miss the short wait of a scan.
-    done = page.locator("[data-errand=scan][data-errand-state=done]")
-    for _ in range(5):
-        with page.expect_navigation():
-            press(page, "Scan")
-        expect(done).to_be_attached()
-        if page.get_by_role("link", name="Add this remote").count():
-            break
+    press(page, "Scan")
     shows(page, "A remote with Lamplighter's firmware")
     shot(page, "bus-scanned")
     fits_a_phone(page)
