@@ -221,7 +221,8 @@ def _replace_roles(user: User, roles: Roles, by: By) -> None:
     grants = Grant.objects.filter(user=user)
     grants.filter(pk__in=[held.pk for held in grants if held.building_id not in roles]).delete()
     for pk, role in roles.items():
-        Grant.objects.update_or_create(user=user, building_id=pk, defaults={"role": role})
+        if not grants.filter(building=pk).update(role=role):
+            Grant.objects.create(user=user, building_id=pk, role=role)
 
 
 def _note_roles(change: Edit, user: User, before: Roles | None, after: Roles | None) -> None:
@@ -229,8 +230,8 @@ def _note_roles(change: Edit, user: User, before: Roles | None, after: Roles | N
     old, new = before or {}, after or {}
     ids = [pk for pk in {**old, **new} if pk is not None]
     if before is None or after is None:
-        sides = (None, _as_text(user)) if before is None else (_as_text(user), None)
-        change.note("auth.user", user.username, *sides, ids)
+        text = _as_text(user)
+        change.note("auth.user", user.username, None if before is None else text, None if after is None else text, ids)
     names = dict(Building.objects.filter(pk__in=ids).values_list("pk", "name"))
     for pk in {**old, **new}:
         if old.get(pk) != new.get(pk):

@@ -9,6 +9,7 @@ from django.utils import translation
 from drf_spectacular import renderers
 from drf_spectacular.authentication import TokenScheme
 from drf_spectacular.generators import SchemaGenerator
+from drf_spectacular.plumbing import get_lib_doc_excludes
 from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularSwaggerSplitView
 from rest_framework.exceptions import NotAuthenticated
@@ -16,7 +17,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from frontend.api.authentication import TokenAuthentication
+from frontend.api import fields, viewsets
 
 _generating = Lock()
 _ERRORS = {
@@ -29,8 +30,23 @@ _ERRORS = {
 
 
 class HashedTokenScheme(TokenScheme):
-    target_class = TokenAuthentication
+    target_class = "frontend.api.authentication.TokenAuthentication"
     priority = 1
+
+
+def base_classes() -> list[type]:
+    """Their docstrings are for programmers, and must not be inherited as descriptions."""
+    ours = [fields.Serializer, fields.ModelSerializer, viewsets.Endpoint, viewsets.Resource, viewsets.EditableResource]
+    return [*get_lib_doc_excludes(), *ours]
+
+
+def type_ids(result: dict[str, Any], **_: Any) -> dict[str, Any]:
+    """A postprocessing hook: from the routes' pattern, an id would be taken for text."""
+    for operations in result["paths"].values():
+        for parameter in (each for operation in operations.values() for each in operation.get("parameters", ())):
+            if parameter["in"] == "path":
+                parameter["schema"] = {"type": "integer", "minimum": 1, "maximum": fields.LARGEST_ID}
+    return result
 
 
 def add_errors(result: dict[str, Any], **_: Any) -> dict[str, Any]:

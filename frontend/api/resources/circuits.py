@@ -153,7 +153,7 @@ class CircuitViewSet(EditableResource):
         if old:
             change.delete(old)
         super().write(change, obj, values, role)
-        if remote:
+        if remote and output is not None:
             change.save(Wiring(circuit=obj, remote=remote, output=output))
 
     @extend_schema(request=None)

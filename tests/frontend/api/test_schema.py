@@ -40,6 +40,7 @@ def test_the_document_is_valid_and_made_without_guesses(document):
     asked = document["components"]["schemas"]["NewOverrideRequest"]
     assert asked["required"] == ["circuit", "state"]
     assert "minutes" in asked["properties"]
+    assert "Refuses unknown keys" not in str(document)
     assert {"tokenAuth": []} in document["paths"]["/api/v1/overrides/"]["post"]["security"]
 
 
