@@ -57,6 +57,9 @@ def _load_meters(loader: Loader, tables: list[Table]) -> None:
     changed = [(table, meter) for table, meter, values in wanted if loader.save_unchecked(meter, table, values)]
     for bus in parking:
         bus.delete()
+    for _, meter, _ in wanted if parking else ():
+        # Its feeder may have been fetched while that was parked.
+        meter.refresh_from_db(fields=["fed_by"])
 
     for table, meter, _ in wanted:
         if "fed_by" in table or loader.prune:

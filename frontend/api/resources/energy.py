@@ -79,7 +79,7 @@ class EnergyViewSet(Endpoint):
     """Run hours, energy and cost over some days. The id is a building's."""
 
     queryset = Building.objects.none()
-    filter_backends = []
+    filter_backends = ()
 
     @extend_schema(parameters=[PeriodQuery], responses=BuildingUseSerializer(many=True))
     def list(self, request: Request) -> Response:

@@ -78,7 +78,9 @@ def _text_of(data: bytes) -> str:
 @require_safe
 def models(request: HttpRequest) -> HttpResponse:
     Access.of(request).require(Role.ADMIN)
-    rows = [(name, parse_model(text), None) for name, text in shipped_files().items()]
+    rows: list[tuple[str, object, int | None]] = [
+        (name, parse_model(text), None) for name, text in shipped_files().items()
+    ]
     rows += [(each.name, parse_model(each.text), each.pk) for each in MeterModel.objects.all()]
     return render(request, "pages/meters/models.html", {"rows": rows})
 
