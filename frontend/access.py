@@ -282,11 +282,12 @@ class Access:
         mine = set(self._building_ids(Role.ADMIN))
         shown = []
         for change in entry.changes:
+            if mine.isdisjoint(change["buildings"]):
+                continue
             if not mine.issuperset(change["buildings"]):
                 sides = {side: self._own_part(change[side]) for side in ("before", "after")}
                 change = {**change, **sides, "buildings": sorted(mine.intersection(change["buildings"]))}
-            if change["buildings"]:
-                shown.append(change)
+            shown.append(change)
         return shown
 
     def audit_summary(self, entry: AuditEntry) -> dict[str, Any]:
