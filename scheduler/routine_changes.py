@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import timedelta
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
@@ -10,9 +9,8 @@ from django.utils.translation import gettext
 
 from scheduler.editing import Actor, edit
 from scheduler.models import Circuit, Routine, RoutineVersion
-from scheduler.rules.dates import ONE_DAY
+from scheduler.rules.comparison import Comparison
 from scheduler.rules.phrases import Phrase
-from scheduler.rules.resolve import rulings, spans_of
 from scheduler.rules.schedule import Schedule
 from scheduler.rules.validate import validate
 from scheduler.schedules import in_batches, load_schedules
@@ -55,7 +53,7 @@ def preview(routine: Routine) -> dict[int, tuple[Schedule, Schedule]]:
     if routine.pk is None:
         return {}
     rule, now = routine.as_rule(), timezone.now()
-    changed = {}
+    changed, comparison = {}, Comparison(now)
     verdicts: dict[object, bool] = {}
     for pk, before in load_schedules(routine.circuit_ids()).items():
         after = replace(before, routine=rule)
@@ -63,18 +61,7 @@ def preview(routine: Routine) -> dict[int, tuple[Schedule, Schedule]]:
         if alike not in verdicts:
             with refusals_as_errors():
                 validate(after, now.astimezone(before.place.zone).date())
-            verdicts[alike] = _differ(before, after)
+            verdicts[alike] = bool(comparison.gains(before, after))
         if verdicts[alike]:
             changed[pk] = before, after
     return changed
-
-
-def _differ(one: Schedule, other: Schedule) -> bool:
-    today = timezone.localdate(timezone=one.place.zone)
-    ones, others = (rulings(each, today - ONE_DAY, today + timedelta(days=365)) for each in (one, other))
-    for index in range(1, len(ones)):
-        pairs = [(ruled[index].hours, ruled[index - 1].hours) for ruled in (ones, others)]
-        day = today + timedelta(days=index - 1)
-        if pairs[0] != pairs[1] and spans_of(*pairs[0], one.place, day) != spans_of(*pairs[1], one.place, day):
-            return True
-    return False

@@ -1,7 +1,7 @@
 """Circuits as the pages show them: what was last read, beside what is wanted and why."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from django.db.models import F, Q, QuerySet
 from django.db.models.lookups import Exact
@@ -80,7 +80,7 @@ def statuses(circuits: Iterable[Circuit]) -> list[Status]:
         override, local = overrides.get(circuit.pk), now.astimezone(schedule.place.zone)
         rule = override.as_rule() if override else None
         # Circuits that never change are the costly ones to explain, and they come in crowds.
-        alike = replace(schedule, name="", calendars=()), tuple(each.name for each in schedule.calendars), rule
+        alike = schedule.likeness, rule
         if alike not in known:
             known[alike] = explain(schedule, now, rule), resolve(schedule, local.date()).spans
         minute = local.hour * 60 + local.minute

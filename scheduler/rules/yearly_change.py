@@ -2,15 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
-from scheduler.rules.clock_changes import start_of
-from scheduler.rules.explain import changes, scheduled_on
+from scheduler.rules.comparison import Comparison
 from scheduler.rules.schedule import Schedule
-
-YEAR = timedelta(days=365)
 
 
 class ChangedCircuit(NamedTuple):
@@ -35,20 +32,11 @@ class YearlyChange:
 
 def yearly_change(circuits: Iterable[ChangedCircuit], now: datetime) -> YearlyChange:
     """Over the 365 days from each building's today."""
-    known: dict[object, float] = {}
-
-    def hours_of(schedule: Schedule) -> float:
-        # Hundreds of circuits differ only by name, and a calendar is slow to hash.
-        alike = replace(schedule, name="", calendars=()), tuple(each.name for each in schedule.calendars)
-        if alike not in known:
-            today = now.astimezone(schedule.place.zone).date()
-            known[alike] = scheduled_hours(schedule, today, today + YEAR)
-        return known[alike]
-
+    comparison = Comparison(now)
     hours, kwh, priced = [], [], 0
     costs: dict[str, float] = defaultdict(float)
     for circuit in circuits:
-        hours.append(hours_of(circuit.after) - hours_of(circuit.before))
+        hours.append(comparison.hours_gained(circuit.before, circuit.after))
         if circuit.watts is not None:
             kwh.append(hours[-1] * circuit.watts / 1000)
             if circuit.tariff is not None:
@@ -57,14 +45,3 @@ def yearly_change(circuits: Iterable[ChangedCircuit], now: datetime) -> YearlyCh
     return YearlyChange(
         len(hours), sum(hours), sum(kwh) if kwh else None, dict(costs), len(hours) - len(kwh), len(kwh) - priced
     )
-
-
-def scheduled_hours(schedule: Schedule, first: date, before: date) -> float:
-    """As time passes: an hour that the clock skips is not counted, and one that it repeats counts twice."""
-    since, end = (start_of(day, schedule.place.zone) for day in (first, before))
-    total, on = timedelta(), scheduled_on(schedule, since)
-    for moment, turns_on in [*changes(schedule, since, end), (end, False)]:
-        if on:
-            total += moment - since
-        since, on = moment, turns_on
-    return total / timedelta(hours=1)

@@ -57,6 +57,10 @@ document.addEventListener("htmx:beforeOnLoad", (event) => {
   if (xhr.status === 401 || new URL(sentOn, location).pathname === signIn) {
     event.preventDefault();
     location.assign(`${signIn}?next=${encodeURIComponent(location.pathname + location.search)}`);
+  } else if ([403, 404].includes(xhr.status) && event.detail.elt.getAttribute("hx-get") === "") {
+    // What the page shows was deleted, or the role was taken away. The server's own page says which.
+    event.preventDefault();
+    location.replace(location.pathname + location.search);
   }
 });
 
