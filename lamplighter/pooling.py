@@ -4,14 +4,17 @@ Short commands do without: a pool would turn "wrong password" into a time-out.
 """
 
 import contextlib
+import time
 from collections.abc import Iterator
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, OperationalError, connections
 from django.db.backends.signals import connection_created
 
 _LONGEST_EDIT_SECONDS = 120
+_TRUSTED_SECONDS = 1
 
 
 @contextlib.contextmanager
@@ -26,11 +29,17 @@ def pooled_connections(stall_seconds: float = _LONGEST_EDIT_SECONDS) -> Iterator
         yield
         return
 
+    checked_at: WeakKeyDictionary[object, float] = WeakKeyDictionary()
+
     def prepare(connection: Any, **_: Any) -> None:
-        # It is also the health check. Django's would sleep 1, 2, 4… seconds for each that a restart has left dead.
+        """It is also the health check. Django's would ask before every use, and sleep after each dead connection."""
+        lent, now = connection.connection, time.monotonic()
+        if lent in checked_at and now < checked_at[lent] + _TRUSTED_SECONDS:
+            return
         try:
             with connection.wrap_database_errors:
-                connection.connection.execute(f"SET idle_in_transaction_session_timeout = {stall_seconds * 1000:.0f}")
+                lent.execute(f"SET idle_in_transaction_session_timeout = {stall_seconds * 1000:.0f}")
+            checked_at[lent] = now
         except OperationalError:
             connection.close()
             connection.connect()
