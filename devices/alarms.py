@@ -64,6 +64,11 @@ def send_due_alarms() -> None:
             row.update(send_at=None)
 
 
+def send_test(channel: AlarmChannel) -> bool:
+    with translation.override(channel.language):
+        return notify(channel, "Lamplighter", translation.gettext("This is a test. Alarms will arrive here."))
+
+
 def notify(channel: AlarmChannel, title: str, body: str) -> bool:
     from apprise import Apprise, NotifyFormat
 

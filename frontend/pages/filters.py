@@ -15,7 +15,7 @@ class Filters(forms.Form):
     """`chosen` holds those that are set. One with a bad value is left out of it, and has an error."""
 
     building = forms.ModelChoiceField(
-        None, required=False, label=_("Building"), empty_label=_("All buildings"), widget=Select
+        Building.objects.none(), required=False, label=_("Building"), empty_label=_("All buildings"), widget=Select
     )
 
     def __init__(self, request: HttpRequest, buildings: QuerySet[Building]) -> None:

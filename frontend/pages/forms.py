@@ -1,7 +1,8 @@
 """Showing what an edit refused, beside the field that caused it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
@@ -11,7 +12,6 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext
 
 from frontend.access import Access
-from scheduler.models import Editable
 
 
 @contextmanager
@@ -32,13 +32,21 @@ def errors_on(form: BaseForm, **renamed: str) -> Iterator[None]:
             form.add_error(name if name in form.fields else None, ValidationError(errors))
 
 
-def confirm_delete(request: HttpRequest, obj: Editable, *, back: str, done: str, consequence: str = "") -> HttpResponse:
-    """The whole of a delete view. `back` and `done` are URLs."""
+def confirm_delete(
+    request: HttpRequest,
+    obj: Any,
+    *,
+    back: str,
+    done: str,
+    consequence: str = "",
+    how: Callable[[Any], None] | None = None,
+) -> HttpResponse:
+    """The whole of a delete view. `back` and `done` are URLs, and `how` deletes what takes more than one step."""
     access, errors = Access.of(request), []
     access.check_delete(obj)
     if request.method == "POST":
         try:
-            access.delete(obj)
+            (how or access.delete)(obj)
         except ValidationError as error:
             errors = error.messages
         else:

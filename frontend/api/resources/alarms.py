@@ -1,5 +1,3 @@
-from django.utils import translation
-from django.utils.translation import gettext
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -89,10 +87,7 @@ class AlarmChannelViewSet(EditableResource):
     @action(detail=True, methods=["post"])
     def test(self, request: Request, pk: str) -> Response:
         """Send a message now, and wait for the outcome."""
-        channel = self.get_object()
-        with translation.override(channel.language):
-            sent = alarms.notify(channel, "Lamplighter", gettext("This is a test. Alarms will arrive here."))
-        return self.answer(ChannelTestSerializer, {"sent": sent})
+        return self.answer(ChannelTestSerializer, {"sent": alarms.send_test(self.get_object())})
 
 
 VIEWSETS = {"alarms": AlarmViewSet, "alarm-channels": AlarmChannelViewSet}

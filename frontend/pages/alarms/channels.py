@@ -5,13 +5,12 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils import translation
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST, require_safe
 
-from devices.alarms import notify
+from devices.alarms import send_test
 from devices.models import AlarmChannel
 from frontend.access import Access, Role
 from frontend.pages.forms import confirm_delete, errors_on
@@ -68,9 +67,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 @require_POST
 def test(request: HttpRequest, pk: int) -> HttpResponse:
     channel = Access.of(request).get(AlarmChannel, pk, Role.ADMIN)
-    with translation.override(channel.language):
-        sent = notify(channel, "Lamplighter", gettext("This is a test. Alarms will arrive here."))
-    if sent:
+    if send_test(channel):
         messages.success(request, gettext("%(name)s took the test message.") % {"name": channel})
     else:
         text = gettext("%(name)s did not take the test message. Check its URL, and that the server can reach it.")

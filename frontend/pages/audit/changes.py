@@ -96,7 +96,7 @@ def _field(model: type[Model] | None, path: tuple[str, ...]) -> "Field[Any, Any]
 
 def _label(model: type[Model] | None, path: tuple[str, ...], depth: int) -> str:
     field = None if depth else _field(model, path)
-    return str(capfirst(field.verbose_name if field else _FIELDS.get(path[depth], path[depth].replace("_", " "))))
+    return capfirst(str(field.verbose_name if field else _FIELDS.get(path[depth], path[depth].replace("_", " "))))
 
 
 def _sides(model: type[Model] | None, path: tuple[str, ...], old: Any, new: Any, most: int) -> tuple[str, str]:

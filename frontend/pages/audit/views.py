@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
@@ -60,7 +61,11 @@ def audit(request: HttpRequest) -> HttpResponse:
     access.require(Role.ADMIN)
     filters, zones = AuditFilters(request, access.allowed(Building)), Zones(access)
     chosen = filters.chosen
-    entries = access.visible(AuditEntry).filter(search_words(request, "actor", "summary__values__name"))
+    entries = access.visible(AuditEntry)
+    if by_actor := search_words(request, "actor"):
+        # A match on an entry that is partly another building's would give away the names in that part.
+        named = access.allowed(AuditEntry).filter(search_words(request, "actor", "summary__values__name"))
+        entries = entries.filter(by_actor | Q(pk__in=named.values("pk")))
     zone = chosen["building"].zone if "building" in chosen else zones.shared or UTC
     lookups = {
         "buildings": chosen.get("building"),

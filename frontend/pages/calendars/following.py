@@ -52,7 +52,10 @@ def affected(buildings: QuerySet[Building] | list[Building]) -> Affected:
 
 class FollowersForm(forms.Form):
     buildings = forms.ModelMultipleChoiceField(
-        None, label=_("Buildings that follow it"), required=False, widget=forms.CheckboxSelectMultiple
+        Building.objects.none(),
+        label=_("Buildings that follow it"),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
     )
 
     @property

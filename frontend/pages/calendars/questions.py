@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from django import forms
 from django.http import QueryDict
@@ -16,7 +17,7 @@ _MOST_QUESTIONS = 100
 _ABOUT_COLUMNS = ("column", "name_column", *LIST_OPTIONS)
 
 
-def _text(label: object, **options: object) -> forms.CharField:
+def _text(label: Any, **options: Any) -> forms.CharField:
     return forms.CharField(label=label, required=False, **options)
 
 

@@ -57,7 +57,11 @@ def upload(request: HttpRequest) -> HttpResponse:
 
 class TargetForm(following.FollowersForm):
     calendar = forms.ModelChoiceField(
-        None, label=_("Add the days to"), required=False, empty_label=_("A new calendar"), widget=Select
+        Calendar.objects.none(),
+        label=_("Add the days to"),
+        required=False,
+        empty_label=_("A new calendar"),
+        widget=Select,
     )
     name = forms.CharField(label=_("Name"), required=False, max_length=NAME_LENGTH, validators=[one_line])
 
@@ -152,8 +156,8 @@ def _years(result: ImportResult) -> tuple[list[int], int]:
     for entries, worth in ((result.added, 1), (result.unchanged, 1), (result.past, 0)):
         for entry in entries:
             first, last = entry.dates.first, entry.dates.last
-            dated = isinstance(first, date) and isinstance(last, date)
-            for year in range(first.year, last.year + 1) if dated else (this, this + 1):
+            ends = (first.year, last.year) if isinstance(first, date) and isinstance(last, date) else (this, this + 1)
+            for year in range(ends[0], ends[1] + 1):
                 touched.add(year)
                 weight[year] += worth
     if not any(weight.values()):
@@ -163,7 +167,7 @@ def _years(result: ImportResult) -> tuple[list[int], int]:
 
 
 def _marks(result: ImportResult, year: int) -> dict[date, Mark]:
-    marks = {}
+    marks: dict[date, Mark] = {}
     for kind, entries in (("past", result.past), ("added", result.added), ("unchanged", result.unchanged)):
         days = rules.Calendar("", tuple(rules.CalendarDay(entry.name, entry.dates) for entry in entries))
         marks |= {day: Mark(kind, name) for day, name in days.between(date(year, 1, 1), date(year, 12, 31)).items()}

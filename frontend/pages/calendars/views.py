@@ -1,5 +1,6 @@
 """The list of calendars, and looking at one."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.db.models import Count, Max, Min, Q
@@ -35,7 +36,7 @@ def calendars(request: HttpRequest) -> HttpResponse:
     held = {row["calendar"]: row for row in sums}
     rows = []
     for each in page:
-        own = held.get(each.pk, {})
+        own: Mapping[str, Any] = held.get(each.pk, {})
         # Dated days run out, and someone has to bring next year's file.
         last = max(own.get("first") or "", own.get("last") or "")
         ends = parse_dates(last).last if last else None

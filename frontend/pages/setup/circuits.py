@@ -30,7 +30,9 @@ def routines_for(access: Access, building_id: int) -> QuerySet[Routine]:
 
 
 class CircuitForm(forms.ModelForm):
-    remote = forms.ModelChoiceField(None, label=_("Remote"), required=False, empty_label=_("Not wired"), widget=Select)
+    remote = forms.ModelChoiceField(
+        Remote.objects.none(), label=_("Remote"), required=False, empty_label=_("Not wired"), widget=Select
+    )
     output = forms.TypedChoiceField(
         label=_("Output"), required=False, coerce=int, empty_value=None, choices=[(n, str(n)) for n in OUTPUTS]
     )
@@ -53,7 +55,7 @@ class CircuitForm(forms.ModelForm):
         others = Wiring.objects.exclude(circuit=self.instance.pk).select_related("circuit")
         if remote and output is None:
             self.add_error("output", gettext("Choose the output."))
-        elif remote and (taken := others.filter(remote=remote, output=output).first()):
+        elif output is not None and (taken := others.filter(remote=remote, output=output).first()):
             self.add_error("output", gettext("That output already switches %(name)s.") % {"name": taken.circuit})
         return self.cleaned_data
 

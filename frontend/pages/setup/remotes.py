@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from devices.models import Bus, Remote
 from frontend.access import Access, Role
-from frontend.pages.forms import errors_on
+from frontend.pages.forms import confirm_delete, errors_on
 from frontend.pages.long_lists import Select, offer
 from scheduler import editing
 from scheduler.rules.phrases import Phrase
@@ -69,18 +69,21 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     """Its circuits keep their names, schedules and history, ready for the remote that takes its place."""
     access = Access.of(request)
     remote = access.get(Remote, pk, Role.ADMIN)
-    form = forms.Form(request.POST if request.method == "POST" else None)
-    if form.is_valid():
-        with errors_on(form):
-            with editing.edit(access.actor, Phrase("Deleted %(name)s", name=remote.name)) as change:
-                for wiring in remote.wirings.all():
-                    change.delete(wiring)
-                change.delete(remote)
-            messages.success(request, gettext("Deleted %(name)s.") % {"name": remote})
-            return redirect("bus", remote.bus_id)
-    consequence = gettext(
-        "The device itself goes on switching by the tables that it holds, and nobody will watch or update it. "
-        "Its circuits stay, not wired."
+
+    def with_its_wiring(remote: Remote) -> None:
+        with editing.edit(access.actor, Phrase("Deleted %(name)s", name=remote.name)) as change:
+            for wiring in remote.wirings.all():
+                change.delete(wiring)
+            change.delete(remote)
+
+    return confirm_delete(
+        request,
+        remote,
+        back=reverse("remote", args=[pk]),
+        done=reverse("bus", args=[remote.bus_id]),
+        consequence=gettext(
+            "The device itself goes on switching by the tables that it holds, and nobody will watch or update it. "
+            "Its circuits stay, not wired."
+        ),
+        how=with_its_wiring,
     )
-    context = {"name": remote.name, "back": reverse("remote", args=[pk]), "errors": form.non_field_errors()}
-    return render(request, "confirm_delete.html", {**context, "consequence": consequence})

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from frontend.access import Access, Role
 from frontend.pages.long_lists import Select, offer_homes
+from scheduler.models import Building
 from scheduler.models.base import NAME_LENGTH
 
 
@@ -42,7 +43,7 @@ class OwnPasswordForm(PasswordForm):
 
 
 class RoleForm(forms.Form):
-    building = forms.ModelChoiceField(None, label=_("Building"), widget=Select)
+    building = forms.ModelChoiceField(Building.objects.none(), label=_("Building"), widget=Select)
     role = forms.ChoiceField(
         label=_("Role"),
         choices=Role.choices,

@@ -1,6 +1,5 @@
 """Users and their roles, for administrators."""
 
-from django import forms
 from django.contrib import messages
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
@@ -16,7 +15,7 @@ from django.views.decorators.http import require_POST, require_safe
 from frontend import accounts
 from frontend.access import Access, Role
 from frontend.models import Grant
-from frontend.pages.forms import errors_on
+from frontend.pages.forms import confirm_delete, errors_on
 from frontend.pages.paging import page_of, search_words
 from frontend.pages.users.account import roles_and_tokens
 from frontend.pages.users.forms import NewUserForm, PasswordForm, RoleForm, UserForm
@@ -118,16 +117,14 @@ def set_password(request: HttpRequest, pk: int) -> HttpResponse:
 
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
     access = Access.of(request)
-    deleted = access.get(User, pk, Role.ADMIN)
-    form = forms.Form(request.POST if request.method == "POST" else None)
-    if form.is_valid():
-        with errors_on(form):
-            accounts.delete_user(deleted, access)
-            messages.success(request, gettext("Deleted %(name)s.") % {"name": deleted})
-            return redirect("users")
-    consequence = gettext("Their API tokens stop working. The audit log keeps what they did.")
-    context = {"name": deleted.username, "back": reverse("user", args=[pk]), "errors": form.non_field_errors()}
-    return render(request, "confirm_delete.html", {**context, "consequence": consequence})
+    return confirm_delete(
+        request,
+        access.get(User, pk, Role.ADMIN),
+        back=reverse("user", args=[pk]),
+        done=reverse("users"),
+        consequence=gettext("Their API tokens stop working. The audit log keeps what they did."),
+        how=lambda deleted: accounts.delete_user(deleted, access),
+    )
 
 
 def _after_a_change(request: HttpRequest, changed: User) -> HttpResponse:

@@ -42,6 +42,7 @@ def test_an_alarm_reaches_a_tested_channel_and_is_acknowledged(sign_in, site, we
     page.get_by_label("Name").fill("Caretakers")
     page.get_by_label("URL").fill(webhook.url)
     shot(page, "channel-form")
+    fits_a_phone(page)
     press(page, "Save")
     page.get_by_role("button", name="Send a test message").click()
     shows(page, "Caretakers took the test message.")

@@ -66,6 +66,14 @@ def test_a_dropped_file_is_settled_confirmed_and_verified(sign_in, site, shot):
     shows(page, "Off all day")
     shot(page, "calendar-circuits")
 
+    page.goto(f"/calendars/{calendar.pk}/buildings/")
+    shot(page, "calendar-buildings")
+    page.get_by_label("Library").uncheck()
+    shows(page, "Tick the buildings")
+    press(page, "Save")
+    expect(page.locator("[data-push=verified]")).to_be_visible()
+    wait_until(lambda: site.controller.outputs == 0b01)
+
 
 def test_a_country_is_picked_and_days_are_added_and_left_out(sign_in, shot):
     year = make_building("Library").today().year + 1

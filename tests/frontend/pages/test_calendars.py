@@ -119,10 +119,12 @@ def test_names_in_a_file_stay_text(admin):
     assert "&lt;b id=&quot;x&quot;&gt;Fair" in page.text and "<b id" not in page.text and "<i>.csv" not in page.text
 
 
-def test_the_published_files_can_all_be_reviewed(admin, shared):
+def test_the_published_files_can_all_be_reviewed(campus, shared):
     for expected in json.loads((shared / "calendars/expected.json").read_text()):
         name = expected["file"]
         with time_machine.travel(date(expected["year"], 1, 1)):
+            admin = Client()
+            admin.force_login(campus.people["admin"])
             page = upload(admin, (shared / "calendars" / name).read_bytes(), name)
             page = admin.post(page.request["PATH_INFO"], as_posted(page) | {"year": expected["year"]}, **PREVIEW)
         if expected["ambiguous"]:

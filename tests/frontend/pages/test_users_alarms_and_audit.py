@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from devices.models import Alarm, AlarmChannel
 from frontend import accounts
 from frontend.pages.audit.changes import describe
-from scheduler.editing import save
+from scheduler.editing import edit, save
 from scheduler.models import AuditEntry, Calendar
 from tests.frontend import crowd
 from tests.sites import TESTER
@@ -124,6 +124,16 @@ def test_the_audit_log_is_filtered_by_the_buildings_own_days(admin, campus):
     assert "2 Mar 2020 00:30:00" in admin.get(f"/audit/{campus.audit_entry.pk}/").text
     for wrong in ("soon", "0001-01-01", "9999-12-31"):
         assert 'class="notice bad" role="alert"' in admin.get("/audit/", {"since": wrong, "until": wrong}).text
+
+
+def test_searching_the_log_gives_away_no_name_of_another_building(admin, campus):
+    with edit(TESTER) as change:
+        for circuit in (campus.other.circuit, campus.circuit):
+            circuit.watts = 77
+            change.save(circuit)
+    assert campus.other.mark not in (text := admin.get("/audit/").text) and "Changed Quince lobby" in text
+    assert not admin.get("/audit/", {"q": campus.other.mark}).context["rows"]
+    assert admin.get("/audit/", {"q": "tester panel"}).context["page"].paginator.count == 1
 
 
 @pytest.mark.parametrize(
