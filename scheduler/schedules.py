@@ -36,7 +36,7 @@ def _load(ids: list[int]) -> dict[int, rules.Schedule]:
 
     followed = list(Building.calendars.through.objects.filter(building__in=places).values_list("building", "calendar"))
     calendars: dict[int, list[rules.Calendar]] = defaultdict(list)
-    for calendar in Calendar.objects.filter(pk__in={pair[1] for pair in followed}).prefetch_related("days"):
+    for calendar in Calendar.objects.filter(pk__in={pair[1] for pair in followed}):
         rule = calendar.as_rule()
         for building_id, calendar_id in followed:
             if calendar_id == calendar.pk:

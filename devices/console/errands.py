@@ -21,7 +21,7 @@ from scheduler.rules.phrases import Phrase
 
 KIND = "console"
 _TURN_SECONDS = 0.05
-# A remote works out its outputs every 500 ms, and the poll excuses a wrong one for 1.2 s after a force of its own.
+# A remote works out its outputs every 500 ms, and the poll gives a circuit 1.2 s after a force of its own.
 _ACTING_SECONDS = 1.5
 
 

@@ -201,12 +201,15 @@ class Keeper:
         self.save()
 
     def _apply_forces(self) -> None:
-        self._outputs.step()
-        self._poll.outputs_may_change()
+        self._poll.outputs_may_change(self._outputs.step())
 
     def _set_clock(self) -> None:
+        offset = self._record.notes.clock_offset
         self._clock.step()
-        self._review.assess()
+        if self._record.notes.clock_offset != offset:
+            self._review.assess()
+        if self._record.notes.wrong:
+            self._poll.outputs_may_change(self._record.notes.wrong)
         self.save()
 
     def _go_on_pushing(self) -> None:

@@ -18,8 +18,11 @@ from django.db.models.functions import Coalesce, Least, Now
 from django.utils import timezone
 
 from devices.models import Bus
+from devices.sync.wakes import Wakes
 
 _SPARE_SECONDS = 2.0
+_PROCESS = f"{socket.gethostname()[:60]}:{os.getpid()}:"
+_wakes = Wakes(_PROCESS)
 
 
 class LeaseLost(Exception):
@@ -29,7 +32,7 @@ class LeaseLost(Exception):
 class Lease:
     def __init__(self, bus_id: int) -> None:
         self.bus_id = bus_id
-        self.owner = f"{socket.gethostname()[:60]}:{os.getpid()}:{uuid.uuid4().hex[:12]}"
+        self.owner = _PROCESS + uuid.uuid4().hex[:12]
         self._mine = Bus.objects.filter(pk=bus_id, lease_owner=self.owner)
         self._since, self._seconds = (0.0, 0.0), 0.0
 
@@ -49,11 +52,8 @@ class Lease:
         if not self._extend(self._mine, seconds, **fields):
             raise LeaseLost
 
-    def wakes(self) -> int:
-        wakes = self._mine.values_list("wakes", flat=True).order_by()[:1]
-        if not wakes:
-            raise LeaseLost
-        return wakes[0]
+    def woken_since(self, wakes: int) -> bool:
+        return _wakes.of(self.owner) > wakes
 
     def release(self, due_at: datetime | None, *, unless_woken_since: int | None = None, **fields: Any) -> bool:
         mine = self._mine if unless_woken_since is None else self._mine.filter(wakes=unless_woken_since)

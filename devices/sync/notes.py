@@ -41,6 +41,7 @@ class Notes:
     forced_at: float = 0
     wrong: int = 0  # last read other than wanted
     wrong_on: int = 0
+    still_wrong: bool = False  # and not read as right since
     wrong_rounds: int = 0  # remedies tried for that
     wrong_at: float = 0
     logged: dict[str, bool | None] = field(default_factory=dict)  # by circuit id, the last in the history

@@ -102,7 +102,8 @@ class Outputs:
         pushing = notes.claimed and notes.tables_due and not (notes.failure or notes.drift or notes.must_audit)
         return overridden(self._record, now)[0] & ~notes.enabled if pushing else 0
 
-    def step(self) -> None:
+    def step(self) -> int:
+        """Returns the circuits that it may have switched."""
         record, notes, link, now = self._record, self._record.notes, self._link, time.time()
         if to_enable := self._to_enable(now):
             self._enable(to_enable)
@@ -125,6 +126,7 @@ class Outputs:
                 link.write_coil(output, bool(on & bit))
                 notes.forced, notes.forced_on = notes.forced | bit, notes.forced_on & ~bit | on & bit
         notes.forced_at, notes.setbacks = now, 0
+        return to_force | release
 
     def _enable(self, circuits: int) -> None:
         record = self._record

@@ -16,12 +16,12 @@ from devices.sync.errands import Errands
 from devices.sync.jobs import JOB_SOURCES, Job, Priority
 from devices.sync.keeper import Keeper, Mode
 from devices.sync.lease import Lease, LeaseLost, lend_connection
+from devices.sync.wakes import FRESH_SECONDS
 from devices.sync.wishes import load_wishes
 from devices.waking import send_for
 
 # An owner stays for work that is due this soon. The sweep, which runs every second, calls one as early.
 LINGER = timedelta(seconds=1.5)
-_LOOK_FOR_WAKES_SECONDS = 0.2
 _REPORT_SECONDS = 3
 _AFTER_A_FAULT = timedelta(seconds=5)
 _TRAFFIC_KEPT = 40
@@ -31,7 +31,7 @@ stopping = threading.Event()
 
 
 def serve(bus_id: int, mode: Mode = Mode.SERVE, only: Priority | None = None) -> bool:
-    """Returns False at once if the bus has another owner. `only` keeps a pass to jobs of that priority."""
+    """Returns False if the bus has another owner, or is lost to one. `only` keeps a pass to jobs of that priority."""
     lease = Lease(bus_id)
     if not lease.take():
         return False
@@ -40,6 +40,7 @@ def serve(bus_id: int, mode: Mode = Mode.SERVE, only: Priority | None = None) ->
     except LeaseLost:
         # Also raised for a remote that has left the bus, and then the lease is still ours to give back.
         lease.release(timezone.now())
+        return False
     except BaseException as error:
         lease.release(timezone.now() + (_AFTER_A_FAULT if isinstance(error, Exception) else timedelta()))
         raise
@@ -57,7 +58,8 @@ class _Owner:
         self._errands = Errands(lease.bus_id, self._client)
         self._jobs: list[Job] = []
         self._started = timezone.now()
-        self._looked_at = self._reported_at = time.monotonic()
+        self._reported_at = time.monotonic()
+        self._surely_woken = False
 
     def run(self) -> None:
         try:
@@ -70,7 +72,9 @@ class _Owner:
                     keeper.close()
                 if self._release(due_at, is_done):
                     return
-                self._looked_at = 0
+                # It has been woken, or has lost the bus, and then this raises.
+                self._lease.renew()
+                self._surely_woken = True
         finally:
             self._client.close()
 
@@ -99,7 +103,7 @@ class _Owner:
             if soonest is None or soonest > now + LINGER:
                 return soonest, True
             lend_connection()
-            time.sleep(min((soonest - now).total_seconds(), _LOOK_FOR_WAKES_SECONDS))
+            time.sleep(min((soonest - now).total_seconds(), FRESH_SECONDS))
         return None, False
 
     def _keep_up(self) -> bool:
@@ -108,12 +112,12 @@ class _Owner:
         if now > self._reported_at + _REPORT_SECONDS:
             self._lease.renew(**self._report())
             self._reported_at = now
-        if self._errands.finished_one or now >= self._looked_at + _LOOK_FOR_WAKES_SECONDS:
-            self._looked_at, self._errands.finished_one = now, False
-            if self._lease.wakes() != self._bus.wakes:
-                bus = self._load_bus()
-                if (bus.url, bus.worker) != (self._bus.url, self._bus.worker):
-                    return False
+        if self._surely_woken or self._errands.finished_one or self._lease.woken_since(self._bus.wakes):
+            self._surely_woken = self._errands.finished_one = False
+            bus = self._load_bus()
+            if (bus.url, bus.worker) != (self._bus.url, self._bus.worker):
+                return False
+            if bus.wakes != self._bus.wakes:
                 self._load(bus)
         return True
 

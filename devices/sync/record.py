@@ -1,22 +1,25 @@
 """All that the owner of a bus knows of one remote, as it is kept in the database."""
 
 import time
+from collections.abc import Callable
+from contextlib import nullcontext
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from django.db import transaction
-from django.db.models import Case, F, When
 
 from devices.models import Remote, RemoteTables, Switching
 from devices.sync.lease import Lease, LeaseLost
 from devices.sync.notes import Notes
+from devices.sync.updates import update_held, update_remote
 from devices.tables import image
 from devices.tables import registers as r
 from devices.tables.image import Values
 from devices.tables.registers import Part
 from scheduler.models import Circuit, Override
+from scheduler.rules.schedule import Schedule
 from scheduler.rules.sun import Place
 
 # The columns that only the owner writes.
@@ -42,6 +45,7 @@ class Wishes(NamedTuple):
     where: str
     circuits: dict[int, Wired]  # by output
     overrides: dict[int, list[Override]]  # by output: those whose end has not been seen yet
+    schedules: Callable[[], dict[int, Schedule]]  # of the whole bus by circuit id, loaded once and only if asked for
 
 
 def moment(unix_time: float) -> datetime:
@@ -129,18 +133,15 @@ class Record:
         held = self._held_to_save()
         if not changed and held is None:
             return
+        confirmed = None
         if self.is_verified and self.wishes.row.changed_at:
-            self.wishes.row.changed_at = None
-            changed["changed_at"] = Case(When(revision=self.row.settled_revision, then=None), default=F("changed_at"))
-        # The bus's row is only read here. Edits lock a remote and then its bus, so locking it could deadlock.
-        row = Remote.objects.filter(pk=self.row.pk, bus=self._lease.bus_id, bus__lease_owner=self._lease.owner)
-        with transaction.atomic():
-            if not row.update(**{"notes": columns["notes"], **changed}):
+            self.wishes.row.changed_at, confirmed = None, self.row.settled_revision
+        with transaction.atomic() if held is not None or self.switchings else nullcontext():
+            changed = changed or {"notes": columns["notes"]}
+            if not update_remote(self.row.pk, self._lease, changed, confirms_revision=confirmed):
                 raise LeaseLost
             if held is not None:
-                stored = image.to_json(held)
-                if not RemoteTables.objects.filter(remote=self.row.pk).update(held=stored):
-                    RemoteTables.objects.create(remote_id=self.row.pk, held=stored)
+                update_held(self.row.pk, image.to_json(held))
                 self._saved_held = held
             if self.switchings:
                 ids = {each.circuit_id for each in self.switchings}

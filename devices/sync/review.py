@@ -18,7 +18,6 @@ from scheduler.rules.clock_changes import start_of
 from scheduler.rules.dates import ONE_DAY
 from scheduler.rules.phrases import Refusal
 from scheduler.rules.resolve import Spans
-from scheduler.schedules import load_schedules
 
 
 class Review:
@@ -87,7 +86,7 @@ class Review:
     def year(self) -> Year:
         if self._year is None:
             circuits = self._record.wishes.circuits
-            schedules = load_schedules(wired.circuit_id for wired in circuits.values())
+            schedules = self._record.wishes.schedules()
             by_output = [schedules.get(circuits[n].circuit_id) if n in circuits else None for n in r.CIRCUITS]
             self._year = Year(by_output, date.fromisoformat(self._record.notes.day))
         return self._year

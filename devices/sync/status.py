@@ -30,13 +30,14 @@ GIVEN_AGAIN, HELD, STUCK = 1, 2, 3
 class Poll:
     def __init__(self, record: Record, link: Link, clock: Clock, *, remedies: bool) -> None:
         self._record, self._link, self._clock, self._remedies = record, link, clock, remedies
-        self._settled_at = 0.0
+        self._settling, self._settled_at = 0, 0.0
         self.again_at: float | None = None
         self.upsets_seen = self.restarts = 0
 
-    def outputs_may_change(self) -> None:
-        self.again_at = time.time()
-        self._settled_at = self.again_at + _SETTLE_SECONDS
+    def outputs_may_change(self, circuits: int) -> None:
+        self.again_at = now = time.time()
+        self._settling = circuits | (self._settling if now < self._settled_at else 0)
+        self._settled_at = now + _SETTLE_SECONDS
 
     def step(self, *, brief: bool) -> None:
         """A brief poll leaves out the count of special days, as more urgent work is waiting."""
@@ -108,20 +109,19 @@ class Poll:
         applied = ALL_CIRCUITS & ~outputs.unapplied(record, now)
         judged = applied & (forced | self._surely_by_tables(now))
         wrong = (found ^ (on | outputs.by_tables(record, now) & record.usable & ~forced)) & judged
-        settling = now < self._settled_at
+        settling = self._settling if now < self._settled_at else 0
         # Where the tables cannot tell what is right, a release is confirmed by the first reading after it.
-        self._confirm_overrides(judged & ~wrong, 0 if settling else applied & ~wrong, now)
-        if settling and (wrong or applied & ~judged & self._unconfirmed(now)):
+        self._confirm_overrides(judged & ~wrong, applied & ~wrong & ~settling, now)
+        if settling & (wrong | applied & ~judged & self._unconfirmed(now)):
             self.again_at = now + _LOOK_AGAIN_SECONDS
-        elif wrong and self._remedies:
-            notes.wrong_on = found
-            self._remedy(wrong, forced, now)
+        if wrong & ~settling and self._remedies:
+            notes.wrong_on, notes.still_wrong = found, True
+            self._remedy(wrong & ~settling, forced, now)
         elif not wrong and not notes.wrong & ~judged:
+            notes.still_wrong = False
             # An alarm outlasts the poll that mended its cause, so that it is seen.
             if notes.wrong_rounds < HELD or now >= notes.wrong_at + settings.POLL_SECONDS / 2:
                 notes.wrong = notes.wrong_rounds = 0
-            else:
-                notes.wrong_rounds = HELD
 
     def _surely_by_tables(self, now: float) -> int:
         record, notes = self._record, self._record.notes

@@ -51,8 +51,8 @@ def _outcome(record: Record, now: float) -> tuple[str, Phrase | None]:
         return State.PENDING, None
     if notes.clock_owed or has_wrong_offset(record, now):
         return State.PENDING, Phrase("Its clock is to be set.")
-    if notes.wrong_rounds == STUCK:
-        return State.FAILED, _wrong_output(record)
+    if notes.still_wrong:
+        return State.FAILED if notes.wrong_rounds == STUCK else State.PENDING, _wrong_output(record)
     if notes.clock_alarm:
         return State.VERIFIED, Phrase.from_json(notes.clock_alarm)
     if row.needs_server_until:

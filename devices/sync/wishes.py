@@ -1,11 +1,13 @@
 """Loading what people want of all the remotes on a bus, in a fixed number of queries."""
 
 from collections import defaultdict
+from functools import cache, partial
 
 from devices.line.urls import BusUrl
 from devices.models import Bus, Remote, Wiring
 from devices.sync.record import Wired, Wishes
 from scheduler.models import Override
+from scheduler.schedules import load_schedules
 
 
 def load_wishes(bus: Bus, url: BusUrl) -> list[Wishes]:
@@ -25,4 +27,7 @@ def load_wishes(bus: Bus, url: BusUrl) -> list[Wishes]:
             remote_id, output = outputs[override.circuit_id]
             overrides[remote_id].setdefault(output, []).append(override)
     place = bus.building.place
-    return [Wishes(row, place, f"{url.where}#{row.address}", circuits[row.pk], overrides[row.pk]) for row in rows]
+    schedules = cache(partial(load_schedules, outputs))
+    return [
+        Wishes(row, place, f"{url.where}#{row.address}", circuits[row.pk], overrides[row.pk], schedules) for row in rows
+    ]

@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -9,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from scheduler.models.base import Editable, OnDates, name_field, named
 from scheduler.models.buildings import Building, Circuit
 from scheduler.rules import schedule as rules
+from scheduler.rules.dates import parse_dates
 from scheduler.rules.public_holidays import check_country, region_code
 from scheduler.wording import refusals_as_errors
 
@@ -50,14 +52,24 @@ class Calendar(Editable):
         return {**super().as_text(), "buildings": sorted(self.buildings.values_list("name", flat=True))}
 
     def as_rule(self) -> rules.Calendar:
-        days = tuple(rules.CalendarDay(day.name, day.dates, day.left_out) for day in self.days.all())
-        return rules.Calendar(self.name, days, self.country, self.region)
+        return _rule(
+            self.name, tuple(self.days.values_list("name", "date", "until", "left_out")), self.country, self.region
+        )
 
     def circuit_ids(self) -> Iterable[int]:
         return Circuit.objects.filter(building__calendars=self).values_list("pk", flat=True)
 
     def building_ids(self) -> Iterable[int]:
         return [*super().building_ids(), *self.buildings.values_list("pk", flat=True)]
+
+
+@lru_cache(maxsize=64)
+def _rule(name: str, rows: tuple[tuple[str, str, str, bool], ...], country: str, region: str) -> rules.Calendar:
+    """Every bus asks for the same calendar after an edit, and then shares the work of expanding it."""
+    days = tuple(
+        rules.CalendarDay(title, parse_dates(first, until), left_out) for title, first, until, left_out in rows
+    )
+    return rules.Calendar(name, days, country, region)
 
 
 class CalendarDay(OnDates):

@@ -12,6 +12,7 @@ from scheduler.rules.public_holidays import public_holidays
 from scheduler.rules.sun import Place
 
 Week = tuple[Hours, ...]  # seven, Monday first
+_ANSWERS_KEPT = 32
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,11 @@ class Calendar:
 
     def between(self, start: date, end: date) -> dict[date, str]:
         """The name of each of its days. Thousands of circuits ask the same question, so the answer is kept."""
-        if (start, end) not in self._expanded:
-            self._expanded[start, end] = self._expand(start, end)
-        return self._expanded[start, end]
+        if (days := self._expanded.get((start, end))) is None:
+            if len(self._expanded) >= _ANSWERS_KEPT:
+                self._expanded.clear()
+            days = self._expanded[start, end] = self._expand(start, end)
+        return days
 
     def _expand(self, start: date, end: date) -> dict[date, str]:
         def named(ranges: bool) -> Iterator[tuple[date, str]]:

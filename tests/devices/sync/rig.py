@@ -11,7 +11,7 @@ from devices.firmware.controller import Controller
 from devices.firmware.line import Line
 from devices.line import client
 from devices.models import Alarm, Bus, Remote
-from devices.sync import owner
+from devices.sync import lease, owner, wakes
 from devices.sync.keeper import Mode
 from devices.waking import mark_changed
 from scheduler.editing import save
@@ -38,6 +38,8 @@ class Rig:
         fake = SimpleNamespace(time=time.time, monotonic=time.time, sleep=self.wait)
         monkeypatch.setattr(client, "time", fake)
         monkeypatch.setattr(owner, "time", fake)
+        monkeypatch.setattr(wakes, "time", fake)
+        monkeypatch.setattr(lease, "_wakes", wakes.Wakes(""))
         monkeypatch.setattr(owner, "Client", lambda url: client.Client(url, port=self, sleep=self.wait))
 
     # The site

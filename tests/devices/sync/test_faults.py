@@ -1,0 +1,130 @@
+"""Silence, refusals and the lease."""
+
+from datetime import timedelta
+
+import pytest
+
+from devices.firmware.rtu import add_crc
+from devices.models import Bus
+from devices.sync import owner
+from devices.sync.lease import Lease, LeaseLost
+from scheduler import overriding
+from tests.devices.sync import eeprom
+from tests.sites import TESTER, every_day
+
+OFFICE = every_day("08:00-18:00")
+
+
+def test_silent_remote_is_unreachable_backs_off_and_recovers_by_itself(rig):
+    rig.build({"Hall": OFFICE}).settle()
+    rig.fault = lambda frame, carry: []
+    rig.change(rig.circuits[0].routine, week=every_day("09:00-10:00"))
+
+    remote = rig.run(300)
+    assert (remote.state, remote.fresh, rig.detail) == (
+        "unreachable",
+        False,
+        "No reply from address 1 on /dev/ttyFAKE.",
+    )
+    assert len(rig.requests) < 20
+    assert set(rig.alarms()) == {"unreachable", "good_until"}
+
+    rig.fault = None
+    assert rig.run(31).state == "verified"
+    assert rig.alarms() == {}
+
+
+def test_dead_remote_holds_up_neither_a_push_nor_an_override(rig):
+    rig.build({"Hall": OFFICE})
+    rig.line.devices.clear()
+    neighbour, (yard,), device = rig.add_remote({"Yard": OFFICE}, address=2)
+    assert rig.sync().state == "unreachable"
+    neighbour.refresh_from_db()
+    assert neighbour.state == "verified"
+
+    for on in (True, False) * 5:
+        override = overriding.override(yard, on, TESTER)
+        rig.run(3.3)
+        override.refresh_from_db()
+        assert override.confirmed_at - override.started_at < timedelta(seconds=1.5)
+        assert device.outputs == on
+
+
+def test_device_that_refuses_our_registers_has_failed_and_is_not_written_to(rig):
+    rig.build({"Hall": OFFICE})
+    rig.fault = lambda frame, carry: [(0, add_crc(bytes([1, frame[1] | 0x80, 2])))]
+
+    assert rig.run(60).state == "failed"
+    assert rig.detail == "Address 1 gave exception 2: unknown register."
+    assert {frame[1] for frame in rig.requests} == {3}
+
+    rig.fault = None
+    assert rig.run(60).state == "verified"
+
+
+def test_remote_that_answers_polls_but_loses_writes_has_failed(rig):
+    rig.build({"Hall": OFFICE}).settle()
+    rig.fault = lambda frame, carry: [] if frame[1] == 6 and frame[3] >= 20 else [(0, carry(frame))]
+    rig.change(rig.circuits[0].routine, week={**OFFICE, "thu": []})
+
+    remote = rig.run(120)
+    assert (remote.state, remote.fresh) == ("failed", True)
+    assert "No reply" in rig.alarms()["failed"]
+
+    rig.fault = None
+    assert rig.run(40).state == "verified"
+    assert rig.alarms() == {}
+
+
+def test_original_that_is_silent_about_unknown_registers_is_taken_as_plain(rig):
+    rig.build({"Hall": OFFICE})
+    rig.fault = lambda frame, carry: [] if frame[3] > 104 else [(0, carry(frame))]
+
+    remote = rig.sync()
+    assert (remote.state, remote.has_additions) == ("verified", False)
+
+
+def test_echo_of_a_write_is_never_taken_for_the_reply(rig):
+    rig.build({"Hall": OFFICE})
+    rig.fault = lambda frame, carry: [(0, frame), (0.01, carry(frame))]
+    assert rig.sync().state == "verified"
+
+    rig.fault = lambda frame, carry: [(0, frame)]
+    override = overriding.override(rig.circuits[0], True, TESTER)
+    assert rig.run(10).state == "unreachable"
+    override.refresh_from_db()
+    assert override.confirmed_at is None
+
+
+def test_only_one_owner_has_the_bus(rig):
+    rig.build({"Hall": OFFICE})
+    first = Lease(rig.bus.pk)
+    assert first.take()
+    assert not owner.serve(rig.bus.pk) and not rig.requests
+
+    Bus.objects.update(lease_until=None)
+    assert Lease(rig.bus.pk).take()
+    with pytest.raises(LeaseLost):
+        first.renew()
+
+
+def test_owner_that_stalls_past_its_lease_sends_and_saves_nothing_more(rig):
+    rig.build({"Hall": OFFICE})
+    stored = []
+
+    def stall(frame, carry):
+        if len(rig.requests) == 40:
+            rig.wait(20)
+            Bus.objects.update(lease_owner="another")
+            stored.append((rig.remote.notes, rig.remote.tables.held))
+        return [(0, carry(frame))]
+
+    rig.fault = stall
+    owner.serve(rig.bus.pk)
+    assert len(rig.requests) == 40
+    assert [(rig.remote.notes, rig.remote.tables.held)] == stored
+    assert Bus.objects.get().lease_owner == "another"
+
+    Bus.objects.update(lease_until=None)
+    assert rig.run(1).state == "verified"
+    assert all(map(eeprom.in_range, eeprom.weekly(rig.device.memory).values()))
