@@ -1,0 +1,67 @@
+"""Resolving and compiling a year for 100 and for 1,000 remotes, "good until" included, with no database.
+
+Ten remotes share a building, and each building has a position of its own. A remote's eight circuits have routines
+that no other remote has: one follows the sun, one has a summer season, one runs overnight, and one has three special
+days of its own. All follow 25 holidays. Each size runs once, with every cache emptied first.
+"""
+
+import gc
+import random
+import time
+from datetime import UTC, datetime, timedelta
+from functools import _lru_cache_wrapper
+
+from devices.tables.compile import compile_image
+from devices.tables.good_until import good_until
+from devices.tables.year import Year
+from scheduler.rules.dates import parse_dates
+from scheduler.rules.hours import clock_text, parse_hours
+from scheduler.rules.schedule import Calendar, CalendarDay, Routine, Schedule, Season, SpecialDay
+from scheduler.rules.sun import Place
+
+
+def main():
+    small, large = _seconds(100), _seconds(1000)
+    print(f"1,000 remotes: {large:.2f} s; target under 5 s")
+    print(f"100 remotes: {small:.2f} s; 1,000 take {large / small:.1f} times that; target at most 12")
+
+
+def _seconds(count):
+    now = datetime.now(UTC)
+    remotes = _site(count, now.date())
+    for each in gc.get_objects():
+        if type(each) is _lru_cache_wrapper and each.__module__.startswith(("scheduler", "devices")):
+            each.cache_clear()
+    started = time.perf_counter()
+    for schedules in remotes:
+        year = Year(schedules, now.date())
+        good_until(year, compile_image(year, {}), schedules[0].place, now)
+    return time.perf_counter() - started
+
+
+def _site(count, today):
+    chance = random.Random(count)
+
+    def some_dates(how_many):
+        return [parse_dates(str(today + timedelta(days=day))) for day in chance.sample(range(365), how_many)]
+
+    def hours():
+        edges = [clock_text(5 * step) for step in sorted(chance.sample(range(72, 264), 4))]
+        return parse_hours([f"{edges[0]}-{edges[1]}", f"{edges[2]}-{edges[3]}"])
+
+    def week():
+        return (*[hours()] * 4, hours(), hours(), ())
+
+    def remote(place):
+        routines = [
+            Routine("Sun", (parse_hours(f"sunset+{chance.randrange(1, 60)} to sunrise"),) * 7),
+            Routine("Season", week(), (), (Season("Summer", parse_dates("07-01", "08-31"), week()),)),
+            Routine("Night", (parse_hours(f"{clock_text(chance.randrange(1100, 1400))}-06:00"),) * 7),
+            *(Routine("Office", week(), chance.choice([(), hours()])) for _ in range(5)),
+        ]
+        special_days = tuple(SpecialDay("Event", dates, hours()) for dates in some_dates(3))
+        return [Schedule("", place, each, special_days * (n == 7), (holidays,)) for n, each in enumerate(routines)]
+
+    holidays = Calendar("Holidays", tuple(CalendarDay("Holiday", dates) for dates in some_dates(25)))
+    places = [Place("Europe/Madrid", chance.uniform(37, 43), chance.uniform(-8, 2)) for _ in range(count // 10)]
+    return [remote(place) for place in places for _ in range(10)]
