@@ -51,7 +51,7 @@ def choices(offered: QuerySet[Circuit], chosen_text: str, search: str = "") -> d
     return {
         "rows": sorted(rows, key=lambda row: listed.index(row["pk"])),
         "chosen": id_runs.spell(id_runs.runs_of(chosen)),
-        "found": len(found),
+        "search": search,
         "found_ids": id_runs.spell(id_runs.runs_of(found)),
         "more": len(found) - len(listed),
     }

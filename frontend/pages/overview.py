@@ -77,7 +77,8 @@ def _summary(request: HttpRequest, buildings: QuerySet[Building]) -> dict[str, A
         .values(building=F("bus__building"))
         .annotate(remotes=Count("pk"), verified=Count("pk", filter=Q(state=Remote.State.VERIFIED))),
     ):
-        counts[row.pop("building")].update(row)
+        figures: dict[str, Any] = dict(row)
+        counts[figures.pop("building")].update(figures)
 
     troubled = remotes.filter(_troubled())
     other_alarms = Alarm.objects.filter(building__in=buildings, cleared_at=None, remote=None)
@@ -161,7 +162,7 @@ def _first_remotes(buildings: list[Building], most: int) -> dict[int, list[Remot
     order = (Case(When(state=Remote.State.VERIFIED, then=1), default=0), "name")
     remotes = Remote.objects.filter(bus__building__in=buildings).only("name", "state", "percent")
     ranked = remotes.annotate(home=F("bus__building"), place=Window(RowNumber(), F("bus__building"), order))
-    found = defaultdict(list)
+    found: dict[int, list[Remote]] = defaultdict(list)
     for remote in ranked.filter(place__lte=most).order_by("name"):
         found[remote.home].append(remote)
     return found

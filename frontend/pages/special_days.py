@@ -76,7 +76,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     own_fields = ("name", "date", "until", "hours")
     initial = {name: getattr(day, name) for name in own_fields}
     form = SpecialDayForm(request, {**initial, "circuits": before or request.GET.get("circuits", "")})
-    context = {"form": form, "pk": pk, "title": day.name or gettext("New special day")}
+    context: dict[str, Any] = {"form": form, "pk": pk, "title": day.name or gettext("New special day")}
     if form.is_valid():
         with errors_on(form):
             for name in own_fields:

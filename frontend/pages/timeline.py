@@ -69,6 +69,8 @@ def timeline_of(circuit: Circuit, schedule: Schedule, typed_date: str, *, one_da
     rows = []
     for day in resolve_days(schedule, first, last):
         spans = [(minute_of(each.started_at, day.date), minute_of(each.end, day.date), each) for each in overrides]
-        touching = [((max(a, 0), min(b, DAY)), each) for a, b, each in spans if a < DAY and b > 0]
+        touching: list[tuple[Span, Override]] = [
+            ((max(a, 0), min(b, DAY)), each) for a, b, each in spans if a < DAY and b > 0
+        ]
         rows.append(Row(day, touching, minute_of(now, day.date) if day.date == now.date() else None))
     return Timeline(chosen, length, rows, last < now.date())

@@ -23,6 +23,9 @@ const chosen = new Set(parseRuns(field.value));
 function show() {
   field.value = spellRuns(chosen);
   picker.querySelector("[data-chosen]").textContent = chosen.size;
+  // Until the answer to the latest search is in, "all found" would be those of an earlier and wider one.
+  const answered = picker.querySelector("[data-found]").dataset.search === picker.querySelector("[name=find]").value;
+  picker.querySelector("[data-choose=found]").disabled = !answered;
   for (const box of picker.querySelectorAll("[type=checkbox]")) box.checked = chosen.has(Number(box.value));
 }
 
@@ -42,6 +45,7 @@ picker.addEventListener("click", ({ target }) => {
 
 // Enter in the search must not send the form.
 picker.addEventListener("keydown", (event) => event.key === "Enter" && event.target.name === "find" && event.preventDefault());
+picker.addEventListener("input", ({ target }) => target.name === "find" && show());
 picker.addEventListener("htmx:afterSwap", show);
 window.addEventListener("pageshow", show);
 show();

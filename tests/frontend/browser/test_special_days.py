@@ -12,8 +12,8 @@ def test_a_routine_for_many_circuits_a_one_off_and_a_special_day_reach_the_remot
     page.get_by_role("link", name="Give to circuits").click()
     page.get_by_role("checkbox", name="Lobby").check()
     page.get_by_role("searchbox").fill("reading")
-    expect(page.get_by_role("checkbox")).to_have_count(1)
     page.get_by_role("button", name="Choose all found").click()
+    assert page.get_by_role("checkbox").count() == 1
     expect(page.locator("[data-chosen]")).to_have_text("2")
     shot(page, "give")
     page.get_by_role("button", name="Give the routine").click()
