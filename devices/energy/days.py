@@ -5,8 +5,10 @@ from datetime import date
 from scheduler.rules.dates import FIRST_YEAR, LAST_YEAR
 from scheduler.rules.phrases import Phrase, Refusal
 
+Days = tuple[date, date]
 
-def report_days(first: date | None, last: date | None, today: date) -> tuple[date, date]:
+
+def report_days(first: date | None, last: date | None, today: date) -> Days:
     """With no last day, up to today. With no first day, from the start of the last day's month."""
     last = last or max(today, first or today)
     first = first or last.replace(day=1)

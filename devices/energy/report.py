@@ -1,15 +1,19 @@
 """A building's run hours over some days, the energy and cost estimated from them, and what its meters measured."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from typing import NamedTuple
 
 from django.utils import timezone
 
+from devices.energy.days import Days, report_days
 from devices.energy.run_hours import RunHours, run_hours
 from devices.meters.energy import MeteredEnergy, merged, metered_energy
 from devices.meters.feeding import Feeding
-from devices.meters.local_hours import whole_day
+from devices.meters.local_hours import Period, whole_day
 from devices.meters.models import Meter
 from devices.meters.quantities import ENERGY, POWER
 from scheduler.models import Building, Circuit
@@ -48,54 +52,91 @@ class Use:
         return None if kwh is None or self.tariff is None else kwh * self.tariff
 
 
-@dataclass(frozen=True)
+class Rated(NamedTuple):
+    """A circuit, without the cost of its model: a page may add up thousands."""
+
+    pk: int
+    name: str
+    watts: int | None
+    hours: RunHours
+
+
 class Report:
-    building: Building
-    first: date
-    last: date
-    total: Use
-    circuits: list[tuple[Circuit, Use]]
-    meters: list[tuple[Meter, Use]]  # each with the circuits behind it
+    """Of one building, over its own days, `last` included, as far as they have passed."""
 
+    def __init__(self, building: Building, days: Days, circuits: Iterable[Rated], meters: Iterable[Meter]) -> None:
+        self.building, (self.first, self.last) = building, days
+        self._circuits = {circuit.pk: circuit for circuit in circuits}
+        self._meters = [meter for meter in meters if meter.register_map.points.keys() & {POWER, ENERGY}]
+        self._metered = {meter.pk: metered_energy(meter, *_period(building, days)) for meter in self._meters}
 
-def report(building: Building, first: date, last: date) -> Report:
-    """The building's own days, `last` included, as far as they have passed."""
-    start, end = whole_day(first, building.zone)[0], min(whole_day(last, building.zone)[1], timezone.now())
-    hours = run_hours(building.circuits.all(), start, end)
-    circuits = {circuit.pk: circuit for circuit in building.circuits.all() if circuit.pk in hours}
-    meters = [each for each in Meter.objects.filter(bus__building=building) if _measures_energy(each)]
-    metered = {meter.pk: metered_energy(meter, start, end) for meter in meters}
+    @cached_property
+    def total(self) -> Use:
+        outermost = sorted(self._feeding.outermost(self._metered)) if self._metered else []
+        return self._use(self._circuits, _together([self._metered[pk] for pk in outermost]))
 
-    def use(circuit_ids: Iterable[int], measured: MeteredEnergy | None) -> Use:
-        each = [(hours[pk], circuits[pk].watts) for pk in circuit_ids if pk in circuits]
-        rated = [(run, watts / 1000) for run, watts in each if watts is not None and run.known]
+    @cached_property
+    def meters(self) -> list[tuple[Meter, Use]]:
+        """Each with the circuits behind it."""
+        return [
+            (meter, self._use(self._feeding.circuits_behind(meter.pk), self._metered[meter.pk]))
+            for meter in self._meters
+        ]
+
+    @cached_property
+    def circuits(self) -> list[tuple[Rated, Use]]:
+        # A circuit has a metered figure of its own only from a meter that feeds nothing else.
+        alone = {
+            min(behind): energy
+            for pk, energy in self._metered.items()
+            if len(behind := self._feeding.circuits_behind(pk)) == 1 and not self._feeding.downstream(pk)
+        }
+        return [(circuit, self._use([pk], alone.get(pk))) for pk, circuit in self._circuits.items()]
+
+    @cached_property
+    def _feeding(self) -> Feeding:
+        return Feeding(self.building.pk)
+
+    def _use(self, circuit_ids: Iterable[int], metered: MeteredEnergy | None) -> Use:
+        circuits = [self._circuits[pk] for pk in circuit_ids if pk in self._circuits]
+        rated = [(each.hours, each.watts / 1000) for each in circuits if each.watts is not None and each.hours.known]
         return Use(
-            sum((run for run, _ in each), RunHours()),
-            sum(run.on * kw for run, kw in rated) if rated else None,
-            sum(run.off * kw for run, kw in rated) if rated else None,
-            len(each),
-            sum(watts is None for _, watts in each),
-            measured,
-            building.tariff,
-            building.currency,
+            RunHours(*map(sum, zip(*(each.hours for each in circuits), strict=True))),
+            sum(hours.on * kw for hours, kw in rated) if rated else None,
+            sum(hours.off * kw for hours, kw in rated) if rated else None,
+            len(circuits),
+            sum(each.watts is None for each in circuits),
+            metered,
+            self.building.tariff,
+            self.building.currency,
         )
 
-    feeding = Feeding(building.pk)
-    behind = {pk: feeding.circuits_behind(pk) for pk in metered}
-    # A circuit has a metered figure of its own only from a meter that feeds nothing else.
-    alone = {min(ids): metered[pk] for pk, ids in behind.items() if len(ids) == 1 and not feeding.downstream(pk)}
-    return Report(
-        building,
-        first,
-        last,
-        use(circuits, _together([metered[pk] for pk in sorted(feeding.outermost(metered))])),
-        [(circuit, use([pk], alone.get(pk))) for pk, circuit in circuits.items()],
-        [(meter, use(behind[meter.pk], metered[meter.pk])) for meter in meters],
-    )
+
+def reports(buildings: Iterable[Building], first: date | None, last: date | None) -> list[Report]:
+    """See `report_days` for a day that is left out. Queries grow with time zones and meters, not with circuits."""
+    buildings = list(buildings)
+    days: dict[str, Days] = {}
+    hours: dict[int, RunHours] = {}
+    for name, one in {each.timezone: each for each in buildings}.items():
+        days[name] = report_days(first, last, one.today())
+        in_zone = Circuit.objects.filter(building__in=[each for each in buildings if each.timezone == name])
+        hours |= run_hours(in_zone, *_period(one, days[name]))
+    circuits, meters = defaultdict(list), defaultdict(list)
+    rows = Circuit.objects.filter(building__in=buildings).values_list("building", "pk", "name", "watts")
+    for building_id, pk, name, watts in rows:
+        if pk in hours:
+            circuits[building_id].append(Rated(pk, name, watts, hours[pk]))
+    for meter in Meter.objects.filter(bus__building__in=buildings).select_related("bus"):
+        meters[meter.bus.building_id].append(meter)
+    return [Report(each, days[each.timezone], circuits[each.pk], meters[each.pk]) for each in buildings]
 
 
-def _measures_energy(meter: Meter) -> bool:
-    return bool(meter.register_map.points.keys() & {POWER, ENERGY})
+def report(building: Building, first: date | None, last: date | None) -> Report:
+    return reports([building], first, last)[0]
+
+
+def _period(building: Building, days: Days) -> Period:
+    return whole_day(days[0], building.zone)[0], min(whole_day(days[1], building.zone)[1], timezone.now())
 
 
 def _together(parts: Sequence[MeteredEnergy]) -> MeteredEnergy | None:

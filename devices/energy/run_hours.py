@@ -1,9 +1,9 @@
 """How long circuits were read as on and off, and were overridden. Time with no reading is neither."""
 
+import math
 from collections import defaultdict
-from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import FloatField, Func, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
@@ -13,8 +13,7 @@ from devices.models.remotes import fresh_since
 from scheduler.models import Circuit, Override
 
 
-@dataclass(frozen=True)
-class RunHours:
+class RunHours(NamedTuple):
     on: float = 0
     off: float = 0
     unknown: float = 0
@@ -23,11 +22,6 @@ class RunHours:
     @property
     def known(self) -> bool:
         return bool(self.on or self.off)
-
-    def __add__(self, other: "RunHours") -> "RunHours":
-        return RunHours(
-            self.on + other.on, self.off + other.off, self.unknown + other.unknown, self.overridden + other.overridden
-        )
 
 
 class _UnixTime(Func):
@@ -47,13 +41,12 @@ def run_hours(circuits: QuerySet[Circuit], start: datetime, end: datetime) -> di
     state, known_until = _edges(circuits, start, end)
     since = dict.fromkeys(state, first)
     seconds: dict[bool | None, dict[int, float]] = {kind: defaultdict(float) for kind in (True, False, None)}
-    rows = Switching.objects.filter(circuit__in=list(state), at__gt=start, at__lt=end).order_by(
-        "circuit_id", "at", "pk"
-    )
+    rows = Switching.objects.filter(circuit__in=circuits, at__gt=start, at__lt=end).order_by("circuit_id", "at", "pk")
     for pk, at, on in rows.values_list("circuit", _UnixTime("at"), "on").iterator(10_000):
-        seconds[state[pk]][pk] += at - since[pk]
-        state[pk], since[pk] = on, at
-    overridden, hours = _overridden(list(state), start, end), {}
+        if pk in state:  # or it was added a moment ago
+            seconds[state[pk]][pk] += at - since[pk]
+            state[pk], since[pk] = on, at
+    overridden, hours = _overridden(circuits, start, end), {}
     for pk, on in state.items():
         seconds[on][pk] += max(min(known_until[pk], last) - since[pk], 0)
         lit, dark = seconds[True][pk], seconds[False][pk]
@@ -70,24 +63,23 @@ def _edges(
     rows = circuits.order_by().values_list(
         "pk",
         Subquery(history.filter(at__lte=start).values("on")[:1]),
-        Subquery(history.values("at")[:1]),
-        "wiring__remote__last_contact",
+        Subquery(history.values(seconds=_UnixTime("at"))[:1]),
+        _UnixTime("wiring__remote__last_contact"),
         "wiring__remote__reachable",
     )
-    opening, known_until, recent = {}, {}, fresh_since()
+    opening, known_until, recent = {}, {}, fresh_since().timestamp()
     for pk, on, latest, contact, reachable in rows:
         opening[pk] = on
         # A server that is down writes no row, while the remote goes on switching: the last row is true only
         # for as long as the remote was being read.
-        if reachable and contact and contact >= recent:
-            contact = end
-        known_until[pk] = max(at or start for at in (latest, contact)).timestamp()
+        being_read = reachable and contact and contact >= recent
+        known_until[pk] = math.inf if being_read else max(latest or 0, contact or 0)
     return opening, known_until
 
 
-def _overridden(circuit_ids: list[int], start: datetime, end: datetime) -> dict[int, float]:
+def _overridden(circuits: QuerySet[Circuit], start: datetime, end: datetime) -> dict[int, float]:
     overrides = Override.objects.alias(over=Coalesce("ended_at", "until")).filter(
-        Q(over=None) | Q(over__gt=start), circuit__in=circuit_ids, started_at__lt=end
+        Q(over=None) | Q(over__gt=start), circuit__in=circuits, started_at__lt=end
     )
     seconds: dict[int, float] = defaultdict(float)
     for pk, began, until, ended in overrides.order_by().values_list("circuit", "started_at", "until", "ended_at"):

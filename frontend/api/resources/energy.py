@@ -1,4 +1,4 @@
-from datetime import date
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db.models import QuerySet
@@ -10,8 +10,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from devices.energy.days import report_days
-from devices.energy.report import Report, Use, report
+from devices.energy.report import Report, Use, reports
 from devices.energy.report_file import report_csv
 from frontend.access import Role
 from frontend.api.fields import Day, Serializer
@@ -84,29 +83,27 @@ class EnergyViewSet(Endpoint):
     @extend_schema(parameters=[PeriodQuery], responses=BuildingUseSerializer(many=True))
     def list(self, request: Request) -> Response:
         """The totals of each building."""
-        given = self.query(PeriodQuery)
-        reports = [_report(each, given) for each in self.paginate_queryset(self._buildings())]
-        return self.get_paginated_response(BuildingUseSerializer(reports, many=True).data)
+        made = self._reports(self.paginate_queryset(self._buildings()))
+        return self.get_paginated_response(BuildingUseSerializer(made, many=True).data)
 
     @extend_schema(parameters=[PeriodQuery], responses=ReportSerializer)
     def retrieve(self, request: Request, pk: str) -> Response:
         """One building, with each of its circuits and meters."""
-        return self.answer(ReportSerializer, _report(self.access.get(Building, pk), self.query(PeriodQuery)))
+        return self.answer(ReportSerializer, self._reports([self.access.get(Building, pk)])[0])
 
     @extend_schema(parameters=[PeriodQuery], responses={(200, "text/csv"): OpenApiTypes.STR})
     @action(detail=False, content_negotiation_class=ErrorsAsJson)
     def export(self, request: Request) -> HttpResponse:
         """Every building, meter and circuit as CSV."""
-        given = self.query(PeriodQuery)
-        return download(report_csv(_report(each, given) for each in self._buildings()), "csv", "energy")
+        return download(report_csv(self._reports(self._buildings())), "csv", "energy")
 
     def _buildings(self) -> QuerySet[Building]:
         self.access.require(Role.VIEWER)
         return self.access.visible(Building)
 
-
-def _report(building: Building, given: dict[str, date]) -> Report:
-    return report(building, *report_days(given.get("first"), given.get("last"), building.today()))
+    def _reports(self, buildings: Iterable[Building]) -> Sequence[Report]:
+        given = self.query(PeriodQuery)
+        return reports(buildings, given.get("first"), given.get("last"))
 
 
 VIEWSETS = {"energy": EnergyViewSet}

@@ -8,7 +8,7 @@ from django.urls import path
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from devices.energy.report import Use, report
+from devices.energy.report import Use, report, reports
 from devices.energy.report_file import report_csv
 from frontend.access import Access
 from frontend.downloads import download
@@ -23,7 +23,7 @@ def buildings(request: HttpRequest) -> HttpResponse:
     period, page = _period(request, visible.first()), page_of(request, visible, 20)
     if page.paginator.count == 1:
         return _building_page(request, page[0], only=True)
-    rows = [(each, report(each, *period.days).total) for each in page]
+    rows = [(each.building, each.total) for each in reports(page, *period.days)]
     context = {"period": period, "page": page, "buildings": _table(rows), "notes": _notes(use for _, use in rows)}
     return render(request, "energy/buildings.html", context)
 
@@ -41,14 +41,14 @@ def csv_file(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     if period.refusals:
         return HttpResponseBadRequest("\n".join(period.refusals), content_type="text/plain; charset=utf-8")
     first, last = period.days
-    content = report_csv(report(each, first, last) for each in chosen)
+    content = report_csv(reports(chosen, first, last))
     return download(content, "csv", "energy", "" if pk is None else chosen[0].name, first, last)
 
 
 def _building_page(request: HttpRequest, shown: Building, only: bool = False) -> HttpResponse:
     period = _period(request, shown)
     made = report(shown, *period.days)
-    page = page_of(request, sorted(made.circuits, key=_largest_first), 100)
+    page = page_of(request, sorted(made.circuits, key=_largest_first), 50)
     context = {
         "building": shown,
         "only": only,

@@ -14,6 +14,7 @@ from devices.meters.model_files import parse_model
 from devices.meters.models import Limit, Meter, model_names, model_text
 from devices.models import Bus
 from frontend.access import Access, Role
+from frontend.pages.circuit_picker import CircuitsField
 from frontend.pages.forms import confirm_delete, errors_on
 from scheduler.models import Circuit
 from scheduler.wording import say
@@ -26,8 +27,7 @@ class MeterForm(forms.ModelForm):
 
     class Meta:
         model = Meter
-        fields = ["name", "bus", "address", "model", "sample_seconds", "fed_by", "circuits"]
-        widgets = {"circuits": forms.CheckboxSelectMultiple}
+        fields = ["name", "bus", "address", "model", "sample_seconds", "fed_by"]
         help_texts = {"fed_by": _("The meter above this one in the building's diagram.")}
 
     def __init__(self, access: Access, *args: Any, **options: Any) -> None:
@@ -39,15 +39,10 @@ class MeterForm(forms.ModelForm):
         fields["fed_by"].queryset = access.choices(Meter, Role.ADMIN).exclude(pk=meter.pk)
         fields["fed_by"].empty_label = gettext("The supply")
         fields["address"].widget.attrs |= {"min": 1, "max": 247}
-        # Until a bus is chosen the building is not known, and a campus has too many circuits to list.
-        circuits = access.choices(Circuit, Role.ADMIN)
-        if meter.bus_id:
-            circuits = circuits.filter(building=meter.bus.building_id)
-        elif circuits.order_by().values("building").distinct().count() > 1:
-            circuits = circuits.none()
-        fields["circuits"].queryset = circuits.select_related("wiring__remote")
-        fields["circuits"].label_from_instance = _with_output
-        self.has_circuits = circuits.exists()
+        circuits = self.fields["circuits"] = CircuitsField(access)
+        circuits.label, circuits.required = gettext("Circuits it feeds"), False
+        circuits.initial = list(meter.circuits.values_list("pk", flat=True)) if meter.pk else []
+        circuits.offered = access.choices(Circuit, Role.ADMIN)
         self._models_of = {
             group: [name for name, each in maps.items() if group in each.groups]
             for register_map in maps.values()
@@ -89,11 +84,6 @@ class LimitForm(forms.ModelForm):
             for name, point in self.instance.meter.register_map.points.items()
             if not point.qualifies or name == self.instance.value
         ]
-
-
-def _with_output(circuit: Circuit) -> str:
-    wiring = getattr(circuit, "wiring", None)
-    return f"{circuit} ({wiring})" if wiring else circuit.name
 
 
 def add_meter(request: HttpRequest) -> HttpResponse:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 from django.utils import timezone
 
-from devices.energy.report import report
+from devices.energy.report import report, reports
 from devices.energy.report_file import report_csv
 from devices.models import Remote, Switching, Wiring
 from scheduler.editing import save
@@ -36,7 +36,7 @@ def switch(circuit, history):
 
 
 def use_of(circuit, first=DAY, last=None):
-    return dict(report(circuit.building, first, last or first).circuits)[circuit]
+    return next(use for each, use in report(circuit.building, first, last or first).circuits if each.pk == circuit.pk)
 
 
 def hours(use):
@@ -132,7 +132,16 @@ def test_metered_figure_stands_beside_the_estimate_and_a_submeter_is_not_counted
     assert rows["Library"]["Hours not metered"] == "22.0"
 
 
-def test_more_circuits_take_no_more_queries(bus, django_assert_max_num_queries):
+def test_more_circuits_and_buildings_take_no_more_queries(bus, django_assert_max_num_queries):
     make_remote(bus, dict.fromkeys("ABCDEFGH"), address=2)
-    with django_assert_max_num_queries(6):
-        assert len(report(bus.building, DAY, DAY).circuits) == 11
+    buildings = [bus.building, idle_bus(name="Annex").building, idle_bus(name="Shed").building]
+    with django_assert_max_num_queries(5):
+        assert [each.total.circuits for each in reports(buildings, DAY, DAY)] == [11, 0, 0]
+
+
+def test_buildings_in_other_zones_keep_their_own_days(bus):
+    tokyo = idle_bus("Asia/Tokyo", "Tokyo")
+    _, [sign] = make_remote(tokyo, {"Sign": None})
+    for circuit in (bus.hall, sign):
+        switch(circuit, {"01-12 12:00": True, "01-13 12:00": False})
+    assert [each.total.hours_on for each in reports([bus.building, tokyo.building], DAY, DAY)] == [12, 3]

@@ -19,7 +19,7 @@ def test_software_meter_reaches_the_diagram_the_chart_the_sheet_and_the_report(s
     site.listener.line.devices.append(SoftwareMeter("dpu2000r", 10, load, scale=FINE_SCALE, kwh=1234))
     page = sign_in("admin")
     page.goto(f"/meters/add/?bus={site.bus.pk}")
-    page.get_by_label("Name").fill("=Main feeder")
+    page.get_by_label("Name", exact=True).fill("=Main feeder")
     page.get_by_label("Address").fill("10")
     page.get_by_label("Model").select_option("dpu2000r")
     for label, factor in (("Current factor", "0.1"), ("Voltage factor", "0.1"), ("Power and energy factor", "0.01")):

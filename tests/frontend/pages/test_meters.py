@@ -29,6 +29,7 @@ def test_site_with_no_meters_sees_none_in_the_menu_or_the_report(client, bus):
     page = client.get("/energy/").text
     assert 'href="/meters/"' in page
     assert "Metered energy" in page
+    assert ">Hall</a>" in page
 
 
 def test_diagram_draws_each_circuit_once_under_its_nearest_meter(bus):
@@ -100,6 +101,12 @@ def test_form_keeps_only_the_factors_of_the_chosen_model(client, bus):
     assert client.post("/meters/add/", given | {"address": 2}).status_code == 302
     meter = Meter.objects.get()
     assert (meter.scale, list(meter.circuits.all())) == ({"voltage": 10}, [hall])
+    assert f'name="circuits" value="{hall.pk}"' in client.get(f"/meters/{meter.pk}/edit/").text
+    _, [porch] = make_remote(idle_bus(name="Annex"), {"Porch": None})
+    given["address"] = 2
+    assert "in another building" in client.post(f"/meters/{meter.pk}/edit/", given | {"circuits": porch.pk}).text
+    assert client.post(f"/meters/{meter.pk}/edit/", given | {"circuits": ""}).status_code == 302
+    assert not meter.circuits.exists()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
