@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from datetime import UTC, datetime
-from functools import cached_property
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from django.db import transaction
+from django.utils.functional import cached_property
 
 from devices.models import Remote, RemoteTables, Switching
 from devices.sync.lease import Lease, LeaseLost
@@ -65,6 +65,7 @@ class Record:
         self._saved = self._columns()
         self._saved_held: dict[Part, Values] | None = None
 
+    # Django's: that of Python 3.11 holds one lock for all remotes, here while it waits for the database.
     @cached_property
     def held(self) -> dict[Part, Values]:
         stored = RemoteTables.objects.filter(remote=self.row.pk).values_list("held", flat=True).first()
