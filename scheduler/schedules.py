@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from scheduler.models import Building, Calendar, Circuit, Routine, SpecialDay
+from scheduler.models import Building, Calendar, CalendarDay, Circuit, Routine, SpecialDay
+from scheduler.models.calendars import DAY_COLUMNS, DayRow
 from scheduler.rules import schedule as rules
 
 # Older SQLite builds take 999 parameters, current ones 32,766.
@@ -36,8 +37,12 @@ def _load(ids: list[int]) -> dict[int, rules.Schedule]:
 
     followed = list(Building.calendars.through.objects.filter(building__in=places).values_list("building", "calendar"))
     calendars: dict[int, list[rules.Calendar]] = defaultdict(list)
-    for calendar in Calendar.objects.filter(pk__in={pair[1] for pair in followed}):
-        rule = calendar.as_rule()
+    calendar_ids = {pair[1] for pair in followed}
+    days: dict[int, list[DayRow]] = defaultdict(list)
+    for row in CalendarDay.objects.filter(calendar__in=calendar_ids).values_list("calendar", *DAY_COLUMNS):
+        days[row[0]].append(row[1:])
+    for calendar in Calendar.objects.filter(pk__in=calendar_ids):
+        rule = calendar.as_rule(days[calendar.pk])
         for building_id, calendar_id in followed:
             if calendar_id == calendar.pk:
                 calendars[building_id].append(rule)

@@ -15,6 +15,10 @@ from scheduler.rules.phrases import Refusal
 
 _ISO = re.compile(r"(?!0000)(\d{4})-(\d\d)-(\d\d)")
 _PLAIN = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})")
+_SPELLED = re.compile(
+    r"(?:(?P<weekday>[a-z]{5,}),? )?"
+    r"(?:(?P<day>\d\d?)[- ](?P<month>[a-z]{3,})|(?P<month_first>[a-z]{3,}) (?P<day_second>\d\d?),)[- ](?P<year>\d{4})"
+)
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?")
 _SERIAL_ZERO = date(1899, 12, 30)
 _CLOCK = r"(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\b\.?)?"
@@ -89,13 +93,25 @@ class DateReader:
             clock = time(*divmod(min(round(float(f"0.{match[2] or 0}") * 1440), 1439), 60))
             written = _one_day(Day(day.year, day.month, day.day))
             return replace(written, bare_number=True, clock=clock if clock != time() else None)
+        if spelled := self._read_spelled(text):
+            return spelled
         if not re.search(r"\d|easter| (of|in) ", text):
             return None
         bare, text = text.isdecimal() and len(text) != 8, respell(text, self.names)
         if re.match(r"easter|--|\w+ \w+ (of|in) [a-z]+$", text) and (rule := _rule(text)):
             return Written(rule=rule)
-        written = self._read_words(text)
-        return replace(written, bare_number=True) if written and bare else written
+        found = self._read_words(text)
+        return replace(found, bare_number=True) if found and bare else found
+
+    def _read_spelled(self, text: str) -> Written | None:
+        """The two usual orders of a date in words, without the cost of `_read_words`."""
+        match = _SPELLED.fullmatch(text)
+        month = match and self.names.month(match["month"] or match["month_first"])
+        weekday = self.names.weekday(match["weekday"]) if match and match["weekday"] else None
+        if not match or not month or (match["weekday"] and weekday is None):
+            return None
+        day = Day(_year(match["year"]), month, int(match["day"] or match["day_second"]))
+        return Written(dict.fromkeys(DATE_ORDERS, ((day, day),)) if _exists(day) else {}, weekday=weekday)
 
     def _read_words(self, text: str) -> Written | None:
         clock, utc, weekday = None, False, None

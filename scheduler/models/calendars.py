@@ -14,6 +14,9 @@ from scheduler.rules.dates import parse_dates
 from scheduler.rules.public_holidays import check_country, region_code
 from scheduler.wording import refusals_as_errors
 
+DAY_COLUMNS = ("name", "date", "until", "left_out")
+DayRow = tuple[str, str, str, bool]
+
 
 class Calendar(Editable):
     name = name_field(unique=True)
@@ -51,10 +54,10 @@ class Calendar(Editable):
     def as_text(self) -> dict[str, Any]:
         return {**super().as_text(), "buildings": sorted(self.buildings.values_list("name", flat=True))}
 
-    def as_rule(self) -> rules.Calendar:
-        return _rule(
-            self.name, tuple(self.days.values_list("name", "date", "until", "left_out")), self.country, self.region
-        )
+    def as_rule(self, rows: Iterable[DayRow] | None = None) -> rules.Calendar:
+        """`rows` are its days' DAY_COLUMNS, from a caller that has read them for many calendars at once."""
+        rows = self.days.values_list(*DAY_COLUMNS) if rows is None else rows
+        return _rule(self.name, tuple(rows), self.country, self.region)
 
     def circuit_ids(self) -> Iterable[int]:
         return Circuit.objects.filter(building__calendars=self).values_list("pk", flat=True)
@@ -64,7 +67,7 @@ class Calendar(Editable):
 
 
 @lru_cache(maxsize=64)
-def _rule(name: str, rows: tuple[tuple[str, str, str, bool], ...], country: str, region: str) -> rules.Calendar:
+def _rule(name: str, rows: tuple[DayRow, ...], country: str, region: str) -> rules.Calendar:
     """Every bus asks for the same calendar after an edit, and then shares the work of expanding it."""
     days = tuple(
         rules.CalendarDay(title, parse_dates(first, until), left_out) for title, first, until, left_out in rows
