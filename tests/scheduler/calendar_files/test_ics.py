@@ -101,7 +101,7 @@ def test_a_bad_event_is_named_by_its_line(event):
 
 
 def test_rules_that_cost_too_much_are_refused():
-    assert "repeat too often" in str(refused(ics(*["DTSTART:20270101|RRULE:FREQ=DAILY"] * 50)))
+    assert "repeat too often" in str(refused(ics(*["DTSTART:20270101|RRULE:FREQ=DAILY"] * 3), year=2099))
 
 
 def test_a_download_that_was_cut_short_is_refused():

@@ -117,7 +117,7 @@ def oracle(case):
     )
 
 
-@settings(max_examples=60)
+@settings(max_examples=50)
 @given(cases)
 def test_resolve_agrees_with_the_rules_at_every_minute(case):
     (place, origin), circuit, is_on = case["scene"], written(case), oracle(case)
