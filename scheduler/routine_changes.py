@@ -1,5 +1,6 @@
 """Work on routines that goes past saving one."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from scheduler.editing import Actor, edit
-from scheduler.models import Circuit, Routine, RoutineVersion
+from scheduler.models import Circuit, Routine, RoutineVersion, SpecialDay
 from scheduler.rules.comparison import Comparison
 from scheduler.rules.phrases import Phrase
 from scheduler.rules.schedule import Schedule
@@ -48,20 +49,30 @@ def restore_version(routine: Routine, version: RoutineVersion, actor: Actor) -> 
 
 def preview(routine: Routine) -> dict[int, tuple[Schedule, Schedule]]:
     """For a routine edited but not saved: each circuit that would switch otherwise within a year, by id,
-    with its schedule before and after. Raises the errors that saving would."""
+    with its schedule before and after. Circuits that switch alike share one pair, which bears the name of
+    one of them. Raises the errors that saving would."""
     routine.full_clean()
     if routine.pk is None:
         return {}
     rule, now = routine.as_rule(), timezone.now()
-    changed, comparison = {}, Comparison(now)
-    verdicts: dict[object, bool] = {}
-    for pk, before in load_schedules(routine.circuit_ids()).items():
+    changed: dict[int, tuple[Schedule, Schedule]] = {}
+    comparison, groups = Comparison(now), _alike_circuits(routine)
+    for first, before in load_schedules(groups).items():
         after = replace(before, routine=rule)
-        alike = before.likeness
-        if alike not in verdicts:
-            with refusals_as_errors():
-                validate(after, now.astimezone(before.place.zone).date())
-            verdicts[alike] = bool(comparison.gains(before, after))
-        if verdicts[alike]:
-            changed[pk] = before, after
+        with refusals_as_errors():
+            validate(after, now.astimezone(before.place.zone).date())
+        if comparison.gains(before, after):
+            changed.update(dict.fromkeys(groups[first], (before, after)))
     return changed
+
+
+def _alike_circuits(routine: Routine) -> dict[int, list[int]]:
+    """The ids of its circuits in groups that switch alike, each under its first."""
+    special_days = defaultdict(list)
+    links = SpecialDay.circuits.through.objects.filter(circuit__routine=routine).order_by("specialday")
+    for circuit_id, special_id in links.values_list("circuit", "specialday"):
+        special_days[circuit_id].append(special_id)
+    groups = defaultdict(list)
+    for pk, building_id, enabled in routine.circuits.order_by("pk").values_list("pk", "building", "enabled"):
+        groups[building_id, enabled, *special_days.get(pk, ())].append(pk)
+    return {ids[0]: ids for ids in groups.values()}

@@ -51,12 +51,13 @@ def preview(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 def changes_of(routine: Routine) -> dict[str, Any]:
     """For routines/preview.html. `changed` has each circuit's schedule before and after, by its id."""
     changed = routine_changes.preview(routine)
-    first = sorted(changed, key=lambda pk: changed[pk][0].name)[:_NAMED]
+    by_name = list(routine.circuit_ids()) if routine.pk else []
+    first = [pk for pk in by_name if pk in changed][:_NAMED]
     return {
         "changed": changed,
         "named": Circuit.objects.filter(pk__in=first).select_related("building"),
         "more": len(changed) - len(first),
-        "unchanged": routine.circuits.count() - len(changed) if routine.pk else 0,
+        "unchanged": len(by_name) - len(changed),
     }
 
 
