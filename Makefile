@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 CATALOGUES := $(patsubst %.po,%.mo,$(wildcard frontend/locale/*/LC_MESSAGES/*.po))
 
-.PHONY: catalogues demo test test-postgresql test-install lint bench
+.PHONY: catalogues messages demo test test-postgresql test-install lint bench
 
 demo: $(VENV)/.base $(CATALOGUES)
 	$(BIN)/lamplighter demo --port $(PORT)
@@ -34,6 +34,10 @@ lint: $(VENV)/.lint
 # Every tests/benchmarks/bench_*.py, or those named: make bench ONLY="line scale"
 bench: $(VENV)/.test
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+# Brings the .po files up to date with the source. Then translate what is empty or fuzzy. Needs GNU gettext.
+messages: $(VENV)/.base
+	$(BIN)/python -m tests.catalogue
 
 # An install compiles them too, but only once.
 catalogues: $(CATALOGUES)

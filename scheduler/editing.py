@@ -58,7 +58,7 @@ class Edit:
         self.circuit_ids: set[int] = set()
         self.changes: list[dict[str, Any]] = []
         self._objects: list[Editable] = []
-        self._summary = Phrase("")
+        self._summary = Phrase()
         self._as_given: list[tuple[Editable, Any, bool, int]] = []
 
     def save(self, obj: Saved, **many: Iterable[models.Model]) -> Saved:

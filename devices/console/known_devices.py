@@ -76,7 +76,7 @@ def rows_of(device: Remote | Meter | None, request: Request, values: Sequence[in
         meanings = _REMOTE_COILS if request.function in pdus.OF_BITS else _REMOTE_REGISTERS
     elif isinstance(device, Meter):
         meanings = _meter_meanings(device, request, values)
-    return [Row(number, value, meanings.get(number, Phrase(""))) for number, value in enumerate(values, request.start)]
+    return [Row(number, value, meanings.get(number, Phrase())) for number, value in enumerate(values, request.start)]
 
 
 def _meter_meanings(meter: Meter, request: Request, values: Sequence[int]) -> dict[int, Phrase]:

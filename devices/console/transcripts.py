@@ -73,7 +73,7 @@ def _transcribe(framing: Framing, exchange: Mapping[str, Any]) -> Transcript:
     frame = dissect(framing, sent)
     # It may be from before the bus was given another kind of URL.
     request = Request.decode(frame.pdu) if frame and frame.sound else None
-    asked = Side(sent, frame, request_meaning(request) if request else Phrase(""), framing == "ascii")
+    asked = Side(sent, frame, request_meaning(request) if request else Phrase(), framing == "ascii")
     reply, values = None, tuple[int, ...]()
     if frame and request and (pdu := frames.find_reply(framing, received, address, frame.pdu, frame.transaction)):
         clean = frames.build(framing, address, pdu, frame.transaction)

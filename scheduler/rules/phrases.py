@@ -13,7 +13,7 @@ class Phrase:
 
     __slots__ = ("template", "values")
 
-    def __init__(self, template: str, /, **values: object) -> None:
+    def __init__(self, template: str = "", /, **values: object) -> None:
         self.template = template
         self.values = values
 
