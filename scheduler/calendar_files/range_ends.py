@@ -80,5 +80,5 @@ def _settle_end_day(whole: list[Line], rows: int, findings: Findings) -> None:
             line.record.dates = [Dates(first, max(first, last - ONE_DAY))]
     else:
         text = Phrase("The end of each range was read as its last day off.")
-    doubtful = reopens or (possible and not outlook and (midnight or mostly_two or set(lengths) == {1}))
+    doubtful = reopens or (possible and not outlook and (midnight or mostly_two or lengths.count(1) == rows))
     findings.ask(text, "end_day", end_day_choices(len(whole)), [chosen], settled=bool(given) or not doubtful)
