@@ -64,7 +64,7 @@ def _visit_all(site, runs):
                 url = reverse(name, kwargs=args) if isinstance(args, dict) else reverse(name, args=args)
                 url += "?" + (urlencode(route.query(site), doseq=True) if route.query else search)
                 data = (route.data(site) if route.data else {}) if name in _READ_BY_POST else None
-                if not url.startswith("/api/"):
+                if not url.startswith(("/api/", "/healthz")):
                     figures = [_time(client, url, data, runs) for client in clients.values()]
                     yield f"{name} {search}", tuple(map(max, *figures))
                 transaction.set_rollback(True)
