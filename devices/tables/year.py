@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
+from itertools import compress, count
+from operator import ne
 
 from scheduler.rules.dates import ONE_DAY
 from scheduler.rules.resolve import Spans, ordinary_rulings, rulings, spans_of, sun_edges
@@ -26,16 +28,24 @@ class CircuitYear:
         self._hours = hours = [ruling.hours for ruling in ruled]
         self._usual = usual = [r.hours for r in ordinary_rulings(schedule.routine, dates[0] - ONE_DAY, dates[6])]
         self.week = [self._by_week(day) for day in range(7)]
-        both = zip(hours[1:], hours, usual[1:] * 53, usual[:7] * 53, strict=False)
-        # The days whose rules differ from the coming week's. Their spans may still be the same.
-        self.unusual = {day for day, (a, b, c, d) in enumerate(both) if a != c or b != d} if self.enabled else set()
+        # The days whose rules, or those of the day before, differ from the coming week's. Their spans may not.
+        unusual = {*compress(count(), map(ne, hours[1:], usual[1:] * 53))}
+        unusual.update(compress(count(), map(ne, hours[:-1], usual[:7] * 53)))
+        self.unusual = unusual if self.enabled else set()
+        self._spans: list[Spans | None] = [None] * len(dates) if self.follows_sun else [*self.week] * 53
+        for day in unusual:
+            self._spans[day] = None
 
     def spans(self, day: int) -> Spans:
-        return spans_of(self._hours[day + 1], self._hours[day], self._place, self._dates[day])
+        if (spans := self._spans[day]) is None:
+            spans = self._spans[day] = spans_of(self._hours[day + 1], self._hours[day], self._place, self._dates[day])
+        return spans
 
     def departs(self, day: int) -> bool:
         """Whether the weekly table would be wrong for a reason other than the sun's drift."""
-        return day in self.unusual and self.spans(day) != self._by_week(day)
+        if day not in self.unusual:
+            return False
+        return self.spans(day) != (self._by_week(day) if self.follows_sun else self.week[day % 7])
 
     def sun_edges(self, day: int) -> set[int]:
         """Of `week[day]`."""
