@@ -10,6 +10,7 @@ from django.db import connections
 from django.utils.module_loading import import_string
 
 from lamplighter.beat import running_beat
+from lamplighter.garbage import collect_seldom
 from lamplighter.health import worker_is_alive
 from lamplighter.pooling import pooled_connections
 from lamplighter.signals import stop_signals
@@ -37,6 +38,7 @@ def run(host: str, port: int, on_ready: Callable[[str], None], *, web_only: bool
         give_up = time.monotonic() + _WORKER_START_SECONDS
         while threads and not worker_is_alive() and not should_stop() and time.monotonic() < give_up:
             time.sleep(0.02)
+        collect_seldom()
         on_ready(web.url)
         connections.close_all()
         web.answer_until(should_stop)

@@ -8,6 +8,7 @@ from django.core.management import CommandError
 from django.db import connection
 
 from lamplighter import broker
+from lamplighter.garbage import collect_seldom
 from lamplighter.management.base import BAD_INPUT
 from lamplighter.signals import stop_signals
 
@@ -24,6 +25,7 @@ def require_fleet(what: str) -> None:
 
 def run_until_signalled(part: AbstractContextManager[threading.Thread], on_start: Callable[[], None]) -> None:
     with stop_signals() as signalled, part as thread:
+        collect_seldom()
         on_start()
         while not signalled():
             thread.join(0.2)
