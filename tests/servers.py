@@ -47,7 +47,6 @@ class PostgreSQL(_Server):
         """Waiting for the disk only matters to a benchmark: a crash of the process alone loses nothing."""
         self._fsync = "on" if durable else "off"
         initdb, self._program = require("initdb"), require("postgres")
-        self.port = free_port()
         self._names = (f"site{number}" for number in itertools.count())
         self._folder = tempfile.mkdtemp(prefix="lamplighter-postgresql-")
         # It refuses to run as root.
@@ -56,6 +55,7 @@ class PostgreSQL(_Server):
             shutil.chown(self._folder, self._as["user"])
         options = ["--auth=trust", "--username=lamplighter", "--encoding=UTF8", "--locale=C.UTF-8", "--no-sync"]
         subprocess.run([initdb, *options, "data"], check=True, capture_output=True, **self._as)
+        self.port = free_port()
 
     def __exit__(self, *_):
         self.stop()

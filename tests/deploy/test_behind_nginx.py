@@ -72,7 +72,7 @@ def test_the_first_administrator_signs_up_through_tls(deployed, start_nginx):
     visitor = start_nginx(server.url)
 
     password = "seven lamps at dusk"
-    answer = visitor.submit(link, name="ada", password=password, again=password)
+    answer = visitor.submit(link, username="ada", password=password, again=password)
 
     assert answer.status == 302, answer.text
     assert visitor.cookies["sessionid"]["secure"]
