@@ -20,6 +20,8 @@ from scheduler.rules.sun import Place, daylight
 from scheduler.wording import refusals_as_errors
 
 SUN_WORDS = {"sunrise": pgettext_lazy("time of day", "sunrise"), "sunset": pgettext_lazy("time of day", "sunset")}
+# The words of the stored spelling, in the reader's language. The parser must accept each translation.
+_TYPED_WORDS = {**SUN_WORDS, "to": pgettext_lazy("between two times", "to")}
 _LONGEST = 1500
 # On the equator, for drawing sun times where no building gives a position.
 _ANYWHERE = Place("UTC", 0, 0)
@@ -32,7 +34,9 @@ class HoursField(forms.CharField):
         super().__init__(required=False, max_length=_LONGEST, **options)
 
     def prepare_value(self, value: Any) -> Any:
-        return ", ".join(value) if isinstance(value, list) else value
+        if not isinstance(value, list):
+            return value
+        return re.sub("|".join(_TYPED_WORDS), lambda word: str(_TYPED_WORDS[word[0]]), ", ".join(value))
 
     def clean(self, value: Any) -> list[str]:
         with refusals_as_errors():
@@ -57,7 +61,7 @@ def drawing(place: Place, *typed_in: forms.BaseForm) -> dict[str, Any]:
     sun = daylight(place, timezone.localdate(timezone=place.zone))
     return {
         "sun": {"sunrise": min(max(sun.sunrise, 0), DAY), "sunset": min(max(sun.sunset, 0), DAY)},
-        "words": SUN_WORDS,
+        "words": _TYPED_WORDS,
         "weekdays": list(names.WEEKDAYS.values()),
         "spellings": _spellings(typed_in),
     }

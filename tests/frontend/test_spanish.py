@@ -47,3 +47,7 @@ def test_a_remotes_detail(campus, shows):
 
 def test_an_audit_summary_keeps_the_users_own_words(shows):
     shows(reverse("audit"), "Switched Quince lobby on", "Encendió Quince lobby")
+
+
+def test_the_values_of_an_audited_request(shows):
+    shows(reverse("audit"), "Test the connection", "Probar la conexión")

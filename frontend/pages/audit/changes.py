@@ -12,6 +12,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from devices.models import Errand
 from scheduler.rules import dates
 
 _NOTHING = "–"
@@ -22,6 +23,7 @@ _KINDS = {
     "frontend.token": _("API token"),
     "devices.alarm": _("Alarm"),
     "devices.errand": _("Request"),
+    "backup": _("Backup"),
 }
 _FIELDS = {
     "name": _("Name"),
@@ -30,8 +32,37 @@ _FIELDS = {
     "added": _("Added"),
     "days": _("Days"),
     "file": _("File"),
+    "user": _("User"),
+    "prefix": _("Prefix"),
+    "buildings": _("Buildings"),
+    "left_out": _("Left out"),
+    "date": _("Date"),
+    "until": _("Until"),
+    "week": _("Week"),
+    "current": _("Current"),
+    "voltage": _("Voltage"),
+    "power": _("Power"),
+    "kind": _("Kind"),
+    "first": _("From address"),
+    "last": _("To address"),
+    "old": _("Address"),
+    "new": _("New address"),
+    "baud": _("Baud rate"),
+    "address": _("Address"),
+    "function": _("Function"),
+    "start": _("First register or coil"),
+    "count": _("How many"),
+    "values": _("Values"),
     "sha256": "SHA-256",
     **dict(zip(dates.WEEKDAYS, WEEKDAYS.values(), strict=True)),
+}
+_ERRANDS = {
+    "connection": _("Test the connection"),
+    "scan": _("Scan"),
+    "address": _("Change the address"),
+    "baud": _("Change the baud rate"),
+    "reset": _("Factory reset"),
+    "console": _("Console"),
 }
 
 
@@ -96,7 +127,10 @@ def _field(model: type[Model] | None, path: tuple[str, ...]) -> "Field[Any, Any]
 
 def _label(model: type[Model] | None, path: tuple[str, ...], depth: int) -> str:
     field = None if depth else _field(model, path)
-    return capfirst(str(field.verbose_name if field else _FIELDS.get(path[depth], path[depth].replace("_", " "))))
+    # A name that Django made up for a field is a plain string, and so English in every language.
+    if field and not isinstance(field.verbose_name, str):
+        return capfirst(str(field.verbose_name))
+    return capfirst(str(_FIELDS.get(path[depth], path[depth].replace("_", " "))))
 
 
 def _sides(model: type[Model] | None, path: tuple[str, ...], old: Any, new: Any, most: int) -> tuple[str, str]:
@@ -108,7 +142,7 @@ def _sides(model: type[Model] | None, path: tuple[str, ...], old: Any, new: Any,
         kept = gettext("%(count)s unchanged") % {"count": len(same)}
         old, new = ([kept, *(each for each in side if str(each) not in same)] for side in (old, new))
     field = _field(model, path)
-    names = dict(field.flatchoices) if field else {}
+    names = _ERRANDS if model is Errand and path == ("kind",) else dict(field.flatchoices) if field else {}
     return _text(old, names, most), _text(new, names, most)
 
 

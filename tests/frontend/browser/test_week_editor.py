@@ -33,6 +33,7 @@ def test_an_edit_to_a_routine_ends_as_verified_and_can_be_undone(sign_in, site, 
     page.goto("/routines/")
     shot(page, "routines")
     page.get_by_role("link", name="Edit Reading hours").click()
+    page.wait_for_url("**/edit/")  # until its scripts have loaded, a drag draws nothing
     drag(page, ("mon", 0.05), ("mon", 24))
     page.get_by_role("button", name="Copy Monday to other days").click()
     page.get_by_role("button", name="Every day").click()

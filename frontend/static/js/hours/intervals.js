@@ -32,8 +32,13 @@ export function read(input) {
 }
 
 export function write(input, parts) {
-  const spell = (part) => `${timeText(part.start)}${followsSun(part) ? " to " : "-"}${timeText(part.end)}`;
-  input.value = parts.map((part) => (part.start ? spell(part) : part.text)).join(", ");
+  const spell = (part, words) => timeText(part.start, words) + (followsSun(part) ? ` ${words.to} ` : "-") + timeText(part.end, words);
+  const inReadersWords = (part) => {
+    const text = spell(part, drawing.words);
+    drawing.spellings[text] = spell(part, { to: "to" });
+    return text;
+  };
+  input.value = parts.map((part) => (part.start ? inReadersWords(part) : part.text)).join(", ");
   input.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
