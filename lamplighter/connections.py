@@ -68,7 +68,7 @@ def broker_url() -> str:
 
 def broker_options(url: str) -> dict[str, Any]:
     if url == IN_MEMORY:
-        return {"polling_interval": 0.02}
+        return {}
     # A lost message does no harm, so nothing is sent twice or kept until it is acknowledged.
     return {**REDIS_TIMEOUTS, "global_keyprefix": REDIS_PREFIX, "max_retries": 0, "ack_emulation": False}
 

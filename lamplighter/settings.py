@@ -168,6 +168,7 @@ SCADA_WRITERS = environment.words("LAMPLIGHTER_SCADA_WRITERS")
 SCADA_MINUTES = environment.number("LAMPLIGHTER_SCADA_MINUTES", 60, 1, 10080)
 
 CELERY_BROKER_URL = connections.broker_url()
+CELERY_BROKER_TRANSPORT = "lamplighter.memory_broker:Transport" if CELERY_BROKER_URL == connections.IN_MEMORY else None
 CELERY_BROKER_TRANSPORT_OPTIONS = connections.broker_options(CELERY_BROKER_URL)
 CELERY_BROKER_USE_SSL = connections.broker_tls(CELERY_BROKER_URL)
 CELERY_TASK_IGNORE_RESULT = True

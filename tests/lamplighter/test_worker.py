@@ -2,6 +2,8 @@ import threading
 
 from celery import shared_task
 
+from lamplighter import memory_broker
+from lamplighter.celery import app
 from lamplighter.worker import running_worker
 from tests.waiting import wait_until
 
@@ -35,3 +37,8 @@ def test_a_worker_can_start_again_and_takes_every_message():
             wait_until(lambda: len(ran) == 300)
         assert not thread.is_alive()
         assert sorted(ran) == list(range(300))
+
+
+def test_the_broker_in_memory_is_the_one_that_needs_no_polling():
+    with app.connection() as connection:
+        assert isinstance(connection.transport, memory_broker.Transport)
