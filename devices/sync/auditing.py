@@ -16,7 +16,7 @@ AUDIT_SECONDS = 22 * 3600
 _PARTS_A_TURN = 20
 _MOST_DIFFERENCES = 500
 # After a restart, so many weekly blocks, and this share of those in use, differ on another board.
-_STRANGE_BLOCKS, _STRANGE_SHARE = 7, 0.75
+_STRANGE_BLOCKS, _STRANGE_SHARE = 4, 0.75
 
 
 class Audit:
@@ -28,10 +28,13 @@ class Audit:
         self._read: set[Part] = set()
 
     def run(self) -> Work:
-        record, review = self._record, self._review
+        record, review, notes = self._record, self._review, self._record.notes
         try:
             if not self._read:
                 identify(record, self._link)
+                if record.notes is not notes:
+                    record.notes.must_audit = True  # It is another board, to be read from the start.
+                    yield True
             while parts := self._left():
                 yield True
                 total = len(self._read) + len(parts)
@@ -44,7 +47,6 @@ class Audit:
                     yield len(self._read) % _PARTS_A_TURN == 0
         finally:
             record.row.percent = None
-        notes = record.notes
         notes.must_audit = notes.may_audit = False
         record.row.audited_at = moment(time.time())
         if notes.restarted and notes.drift and _is_another_board(review.believed(), record.held):

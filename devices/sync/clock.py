@@ -17,6 +17,8 @@ TOLERANCE_SECONDS = 5
 _ALARM_SECONDS = 60
 # The time that coil 9 applies is never further than this from the true one when the frame leaves.
 _FRESH_SECONDS = 1.2
+# A reply that comes this long after that time may be of a frame that was held up on its way.
+_LATE_SECONDS = 2
 _ATTEMPTS = 4
 _WRITE_CHARACTERS = 23
 
@@ -26,6 +28,12 @@ def past_midnight(record: Record, now: float) -> float:
     offset = record.notes.clock_offset
     wall = now + (_offset(record, now) if offset is None else offset)
     return (wall + DAY_SECONDS / 2) % DAY_SECONDS - DAY_SECONDS / 2
+
+
+def clear_of_midnight(record: Record, due: float) -> float:
+    """The first time from `due` on at which the remote's date is beyond doubt."""
+    past = past_midnight(record, due)
+    return due - past + TOLERANCE_SECONDS if abs(past) < TOLERANCE_SECONDS else due
 
 
 def has_wrong_offset(record: Record, now: float) -> bool:
@@ -41,7 +49,7 @@ class Clock:
         record, notes, set_at = self._record, self._record.notes, self._record.row.clock_set_at
         if not notes.claimed:
             return None
-        if notes.clock_owed or set_at is None or has_wrong_offset(record, now):
+        if notes.clock_owed or notes.clock_unsure or set_at is None or has_wrong_offset(record, now):
             return self._clear_of_midnight(now)
         change = next_clock_change(record.wishes.place.timezone, moment(now))
         dues = [change.timestamp()] if change else []
@@ -51,16 +59,16 @@ class Clock:
 
     def _clear_of_midnight(self, due: float) -> float:
         """A clock that is set across its midnight never loads the new day. Going back cannot wait for that."""
-        record, past = self._record, past_midnight(self._record, due)
+        record = self._record
         going_back = (record.notes.clock_offset or 0) > _offset(record, due)
-        return due - past + TOLERANCE_SECONDS if abs(past) < TOLERANCE_SECONDS and not going_back else due
+        return due if going_back else clear_of_midnight(record, due)
 
-    def check(self, fields: list[int]) -> None:
+    def check(self, fields: list[int], now: float) -> None:
         """Judge a reading of the clock's registers. A plain remote only gives back what was written there."""
-        record, notes, now = self._record, self._record.notes, time.time()
-        if now >= notes.clock_alarm_until:
+        record, notes = self._record, self._record.notes
+        if now >= notes.clock_alarm_until and not notes.clock_wrong:
             notes.clock_alarm = {}
-        if not record.row.has_additions and (fields == notes.clock_written or notes.clock_owed):
+        if not record.row.has_additions and (fields == notes.clock_written or notes.clock_owed or notes.clock_unsure):
             return
         shown = _datetime(fields)
         if shown is None:
@@ -103,7 +111,7 @@ class Clock:
         record.save()
         for _ in range(_ATTEMPTS):
             if self._set():
-                notes.clock_owed = notes.clock_wrong = False
+                notes.clock_owed = notes.clock_unsure = notes.clock_wrong = False
                 notes.setbacks = 0
                 return
         raise LineError(Phrase("Its clock could not be set in time."), answered=True)
@@ -112,7 +120,7 @@ class Clock:
         """Starts again from the first register after any delay or doubt, so that no stale time is applied."""
         record, link = self._record, self._link
         started, upsets = time.time(), link.upsets
-        target = round(started + (len(r.CLOCK) + 0.5) * self._seconds_a_write)
+        target = round(started + (len(r.CLOCK) + 1) * self._seconds_a_write - self._seconds_a_reply)
         local = record.local(target)
         fields = [local.second, local.minute, local.hour, local.isoweekday(), local.day, local.month]
         fields.append(local.year - r.FIRST_YEAR)
@@ -121,7 +129,7 @@ class Clock:
             link.write(register, value)
         if link.client.counts["retries"] == retries:
             self._seconds_a_write = (time.time() - started) / len(r.CLOCK)
-        if abs(time.time() + self._seconds_a_write / 2 - target) > _FRESH_SECONDS:
+        if abs(time.time() + self._seconds_a_write - self._seconds_a_reply - target) > _FRESH_SECONDS:
             return False
         try:
             link.write_coil(r.CLOCK_COIL, tries=1)
@@ -130,6 +138,8 @@ class Clock:
                 raise
             return False
         applied = time.time()
+        if applied - self._seconds_a_reply - target > _LATE_SECONDS:
+            return False
         reading = link.status().clock
         shown = _datetime(reading)
         ran = (shown - local.replace(tzinfo=None)).total_seconds() if shown else -1
@@ -140,6 +150,10 @@ class Clock:
         runs = record.row.has_additions or reading != fields
         record.row.clock_error = round(target - applied, 1) if runs else None
         return True
+
+    @property
+    def _seconds_a_reply(self) -> float:
+        return (self._seconds_a_write - self._link.client.url.pause) / 2
 
     def _doubt_its_day(self) -> None:
         # A plain remote goes on with the table of the date that it had.

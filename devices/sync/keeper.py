@@ -13,11 +13,11 @@ from devices.line.client import Client
 from devices.line.errors import LineError
 from devices.sync import patience, verdict
 from devices.sync.auditing import AUDIT_SECONDS, Audit
-from devices.sync.clock import Clock
+from devices.sync.clock import Clock, clear_of_midnight
 from devices.sync.jobs import Job, Priority
 from devices.sync.lease import Lease
 from devices.sync.link import Link
-from devices.sync.outputs import Outputs
+from devices.sync.outputs import Outputs, has_forces_to_keep
 from devices.sync.pushing import Push, Work
 from devices.sync.record import Record, Wishes, moment
 from devices.sync.review import Review
@@ -40,7 +40,7 @@ class Keeper:
         self._link = Link(client, wishes.row.address, {int(n): value for n, value in record.notes.selectors.items()})
         self._review = Review(record)
         self._clock = Clock(record, self._link)
-        self._outputs = Outputs(record, self._link)
+        self._outputs = Outputs(record, self._link, may_enable=mode is not Mode.VERIFY)
         self._poll = Poll(record, self._link, self._clock, remedies=mode is not Mode.VERIFY)
         self._audit: Audit | None = None
         self._pushing: Work | None = None
@@ -50,6 +50,7 @@ class Keeper:
         # A read comes before any write: it shows a restart, a replacement, and an adapter that echoes.
         self._greeted = False
         self._polled = False
+        self._failed_jobs: set[str] = set()
         self._dues: dict[str, datetime] = {}
         self._schedule()
 
@@ -82,7 +83,7 @@ class Keeper:
     def close(self) -> None:
         record = self._record
         self._drop_work()
-        if self._mode is Mode.VERIFY and not record.notes.claimed and not record.row.foreign:
+        if self._mode is Mode.VERIFY and not record.notes.claimed:
             # Whether it may be overwritten is decided on a reading made just before.
             record.held.clear()
             record.notes.signature = []
@@ -111,8 +112,10 @@ class Keeper:
         dues = {"review": self._review.due(), **self._poll_times(now)}
         if not patience.is_resting(record):
             dues |= self._work_times(now)
-        if (paused := dues.get(notes.paused_job)) is not None and patience.is_failing(record):
-            dues[notes.paused_job] = max(paused, notes.paused_until)
+        for name, until in notes.paused.items() if patience.is_failing(record) else ():
+            if (due := dues.get(name)) is not None:
+                # A pass does not come back to it, or remotes that fail in turn would keep it going for ever.
+                dues[name] = None if self._mode is not Mode.SERVE and name in self._failed_jobs else max(due, until)
         self._dues.clear()
         self._dues.update({name: moment(due) for name, due in dues.items() if due is not None})
 
@@ -136,7 +139,7 @@ class Keeper:
     def _work_times(self, now: float) -> dict[str, float | None]:
         record, notes = self._record, self._record.notes
         dues: dict[str, float | None] = {}
-        if self._mode is not Mode.VERIFY or record.wishes.overrides:
+        if self._mode is not Mode.VERIFY or has_forces_to_keep(record):
             dues["outputs"] = self._outputs.due(now)
         if self._mode is not Mode.VERIFY:
             dues["clock"] = self._clock.due(now)
@@ -144,7 +147,10 @@ class Keeper:
             dues["urgent audit"] = self._turn_at
         elif self._mode is not Mode.VERIFY:
             if notes.tables_due or self._pushing:
-                dues["push"] = max(self._turn_at, notes.retry_at)
+                # Around midnight, the remote may be on another date than the one that the plan is made for.
+                clear = clear_of_midnight(record, now)
+                waits = clear > now and self._mode is Mode.SERVE and not self._pushing
+                dues["push"] = max(self._turn_at, notes.retry_at, clear if waits else 0)
             if record.row.audited_at:
                 suspect = notes.may_audit and self._mode is Mode.SERVE
                 dues["audit"] = record.row.audited_at.timestamp() + (0 if suspect else AUDIT_SECONDS)
@@ -166,6 +172,7 @@ class Keeper:
         except LineError as error:
             self._stop_work()
             self._greeted = False
+            self._failed_jobs.add(name)
             patience.set_back(record, name, error)
             self.save()
         except Refusal as refusal:
@@ -204,12 +211,13 @@ class Keeper:
         self._poll.outputs_may_change(self._outputs.step())
 
     def _set_clock(self) -> None:
-        offset = self._record.notes.clock_offset
+        notes = self._record.notes
+        offset, was_in_doubt = notes.clock_offset, notes.clock_owed or notes.clock_unsure
         self._clock.step()
-        if self._record.notes.clock_offset != offset:
+        if notes.clock_offset != offset:
             self._review.assess()
-        if self._record.notes.wrong:
-            self._poll.outputs_may_change(self._record.notes.wrong)
+        if was_in_doubt and offset is not None:
+            self._poll.after_new_time()
         self.save()
 
     def _go_on_pushing(self) -> None:
@@ -218,9 +226,8 @@ class Keeper:
             self._pushing = Push(self._record, self._link, self._review).run()
         if (worth_saving := next(self._pushing, None)) is None:
             self._pushing = None
-            # The outputs that are shown were read before it had these tables.
-            if self._record.row.has_additions and self._mode is Mode.SERVE:
-                self._record.notes.polled_at = 0
+            if self._record.notes.claimed:
+                self._poll.after_new_tables()
         self._end_turn(worth_saving)
 
     def _go_on_auditing(self) -> None:

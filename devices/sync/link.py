@@ -12,6 +12,7 @@ from devices.line.errors import LineError, PortError
 from devices.tables import registers as r
 from devices.tables.image import Values, counted_length
 from devices.tables.registers import Part
+from scheduler.rules.phrases import Phrase
 
 _TRIES = 3
 
@@ -51,6 +52,10 @@ class Link:
 
     def status(self, tries: int = _TRIES) -> Status:
         values = [0, *self.read(r.OUTPUTS, r.SELECTORS.stop - r.OUTPUTS, tries)]
+        if max(values) > r.ERASED:
+            # A remote's registers carry one byte. Some other device has the address, and must not be written to.
+            phrase = Phrase("The device at address %(address)s is not a remote.", address=self.address)
+            raise LineError(phrase, retry=False, answered=True)
         return Status(values[r.OUTPUTS], _slice(values, r.CLOCK), _slice(values, r.STATES))
 
     def select(self, wanted: dict[int, int]) -> None:

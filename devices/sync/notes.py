@@ -37,7 +37,7 @@ class Notes:
     stale: int = 0  # running today on another table than the wanted one
     forced: int = 0  # surely forced, and
     forced_on: int = 0  # which way
-    maybe_forced: int = ALL_CIRCUITS
+    maybe_forced: int = 0  # on a remote that is not ours, only by us: others' forces are left there
     forced_at: float = 0
     wrong: int = 0  # last read other than wanted
     wrong_on: int = 0
@@ -50,6 +50,7 @@ class Notes:
     clock_offset: int | None = None  # from UTC, in seconds, as it was last set
     clock_written: list[int] = field(default_factory=list)
     clock_owed: bool = True
+    clock_unsure: bool = False  # it cannot be read, and the remote has restarted since it was set
     clock_wrong: bool = False  # read as wrong, and not yet set
     clock_alarm: dict[str, Any] = field(default_factory=dict)  # a Phrase
     clock_alarm_until: float = 0
@@ -60,8 +61,7 @@ class Notes:
     setbacks: int = 0  # line errors in other work, with no progress between
     line_fault: dict[str, Any] = field(default_factory=dict)  # a Phrase
     rest_until: float = 0
-    paused_job: str = ""
-    paused_until: float = 0
+    paused: dict[str, float] = field(default_factory=dict)  # by name, the jobs that keep failing, and until when
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Notes":

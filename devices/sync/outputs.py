@@ -4,6 +4,7 @@ import time
 
 from devices.sync.clock import DAY_SECONDS, TOLERANCE_SECONDS, past_midnight
 from devices.sync.link import Link
+from devices.sync.notes import ALL_CIRCUITS
 from devices.sync.record import Record, moment
 from devices.tables import registers as r
 from scheduler.models import Override
@@ -48,6 +49,11 @@ def wanted_forces(record: Record, now: float) -> tuple[int, int]:
     return circuits | held, on & circuits | (held and by_tables(record, now) & held)
 
 
+def wanted_outputs(record: Record, now: float) -> int:
+    forced, on = wanted_forces(record, now)
+    return on | by_tables(record, now) & record.usable & ~forced
+
+
 def unapplied(record: Record, now: float) -> int:
     """The circuits that may not be forced, or free, as wanted."""
     notes, (circuits, on) = record.notes, wanted_forces(record, now)
@@ -55,14 +61,19 @@ def unapplied(record: Record, now: float) -> int:
 
 
 def _to_release(record: Record, wanted: int) -> int:
-    notes = record.notes
-    # What others have forced on a remote that is not ours is left as it is.
-    return (notes.maybe_forced if notes.claimed else notes.forced) & ~wanted
+    return record.notes.maybe_forced & ~wanted
+
+
+def has_forces_to_keep(record: Record) -> bool:
+    """Whether circuits already depend on whoever has the bus."""
+    return bool(record.wishes.overrides or held_by_server(record) & record.notes.maybe_forced)
 
 
 class Outputs:
-    def __init__(self, record: Record, link: Link) -> None:
+    def __init__(self, record: Record, link: Link, *, may_enable: bool) -> None:
         self._record, self._link = record, link
+        # A state that is not kept is left to the push, which bounds its tries and reports it.
+        self._may_enable = ALL_CIRCUITS if may_enable else 0
 
     def due(self, now: float) -> float | None:
         record, notes = self._record, self._record.notes
@@ -100,7 +111,7 @@ class Outputs:
         """Circuits are enabled at the end of a push, and an override should not wait for that."""
         notes = self._record.notes
         pushing = notes.claimed and notes.tables_due and not (notes.failure or notes.drift or notes.must_audit)
-        return overridden(self._record, now)[0] & ~notes.enabled if pushing else 0
+        return overridden(self._record, now)[0] & ~notes.enabled & self._may_enable if pushing else 0
 
     def step(self) -> int:
         """Returns the circuits that it may have switched."""
@@ -110,7 +121,7 @@ class Outputs:
         circuits, on = wanted_forces(record, now)
         release = self._release_now(circuits, now)
         if release or now >= self._next_around_midnight(now):
-            notes.forced &= release
+            notes.forced = 0
         to_force = unapplied(record, now) & circuits
         # Saved first, so that whoever comes after a crash knows what may have to be released.
         notes.forced &= ~to_force
@@ -118,7 +129,7 @@ class Outputs:
         record.save()
         if release:
             link.write_coil(r.RELEASE_COIL)
-            notes.forced, notes.maybe_forced = 0, circuits
+            notes.maybe_forced = circuits
         # Coil 8 has released all. Those that their tables would switch are put back first.
         differs = on ^ by_tables(record, now)
         for output in sorted(r.CIRCUITS, key=lambda n: not differs >> n & 1):
@@ -137,4 +148,7 @@ class Outputs:
         record.save()
         for part in parts:
             self._link.write(r.STATES[part.circuit], r.FOLLOWS_TABLES)
-        record.notes.enabled |= circuits
+            if self._link.read_part(part, None) == (r.FOLLOWS_TABLES,):
+                record.notes.enabled |= 1 << part.circuit
+            else:
+                self._may_enable &= ~(1 << part.circuit)

@@ -26,11 +26,11 @@ def answered(record: Record) -> None:
     notes = record.notes
     if notes.misses >= _MISSES or notes.heard_revision != notes.revision:
         notes.setbacks = 0
-    elif notes.line_fault and time.time() > notes.paused_until + LONGEST_REST_SECONDS:
+    elif notes.line_fault and time.time() > max(notes.paused.values(), default=0) + LONGEST_REST_SECONDS:
         notes.setbacks = 0  # The job that kept failing is no longer wanted.
     notes.misses, notes.rest_until, notes.heard_revision, record.row.reachable = 0, 0, notes.revision, True
     if not notes.setbacks:
-        notes.line_fault, notes.paused_until = {}, 0
+        notes.line_fault, notes.paused = {}, {}
 
 
 def set_back(record: Record, job: str, error: LineError) -> None:
@@ -39,8 +39,12 @@ def set_back(record: Record, job: str, error: LineError) -> None:
     notes.setbacks += 1
     if notes.setbacks >= _SETBACKS or (error.answered and not error.retry):
         notes.setbacks = max(notes.setbacks, _SETBACKS)
-        notes.paused_job, notes.paused_until = job, _rest_until(notes.setbacks - _SETBACKS)
+        notes.paused = notes.paused | {job: _rest_until(notes.setbacks - _SETBACKS)}
         notes.line_fault = error.phrase.to_json()
+
+
+def is_last_try(record: Record) -> bool:
+    return record.notes.setbacks >= _SETBACKS - 1
 
 
 def is_resting(record: Record) -> bool:

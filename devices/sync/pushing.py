@@ -4,7 +4,9 @@ import time
 from collections.abc import Generator
 
 from devices.line.errors import LineError
+from devices.sync import patience
 from devices.sync.link import Link
+from devices.sync.notes import ALL_CIRCUITS
 from devices.sync.record import Record, moment
 from devices.sync.review import Review
 from devices.tables import image
@@ -29,9 +31,11 @@ Work = Generator[bool, None, None]
 def identify(record: Record, link: Link) -> None:
     answer = link.has_additions()
     if answer is None:
-        if record.row.has_additions:
+        if record.row.has_additions and not patience.is_last_try(record):
             raise LineError(Phrase("Address %(address)s did not say which firmware it has.", address=link.address))
         link.status()
+    if record.row.has_additions and not answer:
+        record.become_stranger()
     if answer and record.row.has_additions is None:
         # Until now it was taken for a plain remote, which may have loaded another table for today.
         record.notes.stale = 0
@@ -103,6 +107,7 @@ class Push:
             notes.tables_due = False
             return False
         notes.claimed, notes.replace, notes.previous = True, False, {}
+        notes.maybe_forced = ALL_CIRCUITS
         return True
 
     def _follow(self, steps: list[Step]) -> Work:
@@ -189,7 +194,6 @@ class Push:
             ).to_json()
             notes.retry_at = time.time() + _RETRY_FAILED_SECONDS
         elif not notes.tables_due:
-            notes.failure, notes.repair = {}, False
             # No audit looks at slots that do not count, so nothing is believed of them.
             counted = set(image.counted_parts(self._review.believed(), additions=bool(record.row.has_additions)))
             for part in record.held.keys() - counted:

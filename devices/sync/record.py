@@ -12,7 +12,7 @@ from django.utils.functional import cached_property
 
 from devices.models import Remote, RemoteTables, Switching
 from devices.sync.lease import Lease, LeaseLost
-from devices.sync.notes import Notes
+from devices.sync.notes import ALL_CIRCUITS, Notes
 from devices.sync.updates import update_held, update_remote
 from devices.tables import image
 from devices.tables import registers as r
@@ -109,14 +109,18 @@ class Record:
     def become_stranger(self) -> None:
         """It may be another board. Its tables are read again before anything is written."""
         known = self.held | image.from_json(self.notes.drift) if self.notes.claimed else {}
+        self.notes.claimed = self.row.foreign = False
         self.forget()
         self.notes.previous = image.to_json(known) or self.notes.previous
-        self.notes.claimed = self.row.foreign = False
         self.row.clock_set_at = None
 
     def forget(self) -> None:
         kept = ("where", "claimed", "replace", "previous", "revision", "day", "today", "heard_revision")
-        self.notes = Notes(**{name: getattr(self.notes, name) for name in (*kept, "logged", "polled_at")})
+        self.notes = Notes(
+            **{name: getattr(self.notes, name) for name in (*kept, "logged", "polled_at", "maybe_forced")}
+        )
+        if self.notes.claimed:
+            self.notes.maybe_forced = ALL_CIRCUITS
         self.held.clear()
         self.at_risk = set()
         self.row.has_additions = self.row.clock_error = self.row.audited_at = self.row.percent = None

@@ -3,6 +3,7 @@
 import time
 from datetime import date
 
+from devices.sync.clock import has_wrong_offset
 from devices.sync.notes import ALL_CIRCUITS
 from devices.sync.record import Record, moment
 from devices.tables import image
@@ -14,7 +15,7 @@ from devices.tables.image import Image, Values
 from devices.tables.plan import plan, unread
 from devices.tables.registers import Part
 from devices.tables.year import Year
-from scheduler.rules.clock_changes import start_of
+from scheduler.rules.clock_changes import next_clock_change, start_of
 from scheduler.rules.dates import ONE_DAY
 from scheduler.rules.phrases import Refusal
 from scheduler.rules.resolve import Spans
@@ -68,6 +69,10 @@ class Review:
         if notes.claimed and not record.row.has_additions:
             notes.stale |= self._stale(base, wanted_today, unknown_is_stale)
         notes.tables_due = not notes.claimed or bool(self.unread() or plan(wanted, base))
+        if not notes.tables_due:
+            notes.failure = {}
+            # A request to repair is for the drift that is there, or that the audit under way finds.
+            notes.repair &= notes.must_audit
         self.assess()
         return wanted, base
 
@@ -76,7 +81,8 @@ class Review:
         record, row = self._record, self._record.row
         row.slots_used = len(image.slots_by_date(record.held))
         if record.held and record.notes.claimed:
-            set_at = row.clock_set_at or moment(time.time())
+            now = time.time()
+            set_at = row.clock_set_at if row.clock_set_at and has_wrong_offset(record, now) else moment(now)
             row.good_until, reason = good_until(self.year, record.held, record.wishes.place, set_at)
             row.good_until_reason = reason.to_json()
         else:
@@ -112,6 +118,7 @@ class Review:
             record.forget()
         if record.notes.where not in ("", record.wishes.where):
             record.become_stranger()
+            record.notes.replace = False  # It was said of another board.
         notes = record.notes
         notes.where = record.wishes.where
         notes.must_audit |= asked.verify_asked > seen
@@ -124,11 +131,9 @@ class Review:
 
     def _stale(self, base: Image, wanted_today: list[Spans], unknown_is_stale: bool) -> int:
         """A plain remote loaded today's table at midnight, and will not look at it again."""
-        local = self._record.local(time.time())
-        minute = local.hour * 60 + local.minute
         if r.COUNT not in base or any(r.DATE[slot] not in base for slot in image.counted_slots(base)):
             return ALL_CIRCUITS if unknown_is_stale else 0
-        stale = 0
+        stale, minute = 0, self._first_minute_ahead()
         for output, part in enumerate(image.parts_on(base, self.year.dates[0])):
             if part not in base:
                 stale |= unknown_is_stale << output
@@ -136,6 +141,13 @@ class Review:
             spans = image.spans_in(base[part])
             stale |= (spans is None or _from(minute, spans) != _from(minute, wanted_today[output])) << output
         return stale
+
+    def _first_minute_ahead(self) -> int:
+        """Of today. It is before the present one if the clocks are about to go back."""
+        record, now = self._record, time.time()
+        change = next_clock_change(record.wishes.place.timezone, moment(now))
+        ahead = [record.local(now), *([record.local(change.timestamp())] if change else [])]
+        return min(each.hour * 60 + each.minute for each in ahead if each.date() == ahead[0].date())
 
 
 def _from(minute: int, spans: Spans) -> Spans:

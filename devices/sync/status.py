@@ -39,11 +39,22 @@ class Poll:
         self._settling = circuits | (self._settling if now < self._settled_at else 0)
         self._settled_at = now + _SETTLE_SECONDS
 
+    def after_new_tables(self) -> None:
+        """The last reading could not be judged while they were due. Only a doubtful one costs another frame."""
+        record, now = self._record, time.time()
+        if doubtful := (record.row.outputs or 0) ^ outputs.wanted_outputs(record, now):
+            self.outputs_may_change(doubtful)
+
+    def after_new_time(self) -> None:
+        """It may have loaded another day's table, and that shows only once it has switched by the new time."""
+        self.outputs_may_change(ALL_CIRCUITS)
+        self.again_at = time.time() + _SETTLE_SECONDS / 2
+
     def step(self, *, brief: bool) -> None:
         """A brief poll leaves out the count of special days, as more urgent work is waiting."""
         record, link = self._record, self._link
-        knew_selectors = bool(link.selectors)
-        upsets = link.upsets
+        knew_selectors, upsets = bool(link.selectors), link.upsets
+        was_at_restart_values, follows_up = link.at_restart_values, self.again_at is not None
         status = link.status(tries=1)
         now, self.again_at = time.time(), None
         self._log(status.outputs, now)
@@ -51,15 +62,18 @@ class Poll:
         record.notes.enabled = sum((state == r.FOLLOWS_TABLES) << n for n, state in enumerate(status.states))
 
         moved = link.upsets != upsets
-        restarted = link.at_restart_values and (moved or not knew_selectors)
+        restarted = link.at_restart_values and not was_at_restart_values
         if restarted:
-            self._after_restart()
+            self._after_restart(status)
         elif moved:
             record.notes.may_audit = True
-        elif link.upsets != self.upsets_seen or not knew_selectors:
-            # It restarted in the middle of our own work, which looks after the tables, or may have unseen.
+        elif link.upsets != self.upsets_seen:
+            # It restarted in the middle of our own work, which looks after what that may have hit.
             record.notes.forced = 0
-            record.notes.clock_owed |= link.upsets != self.upsets_seen and record.row.clock_error is None
+            record.notes.may_audit = record.notes.restarted = True
+            record.notes.clock_owed |= record.row.clock_error is None
+        elif not knew_selectors:
+            record.notes.forced = 0  # A restart may have gone unseen.
         self.upsets_seen = link.upsets
 
         if moved and not restarted:
@@ -70,22 +84,28 @@ class Poll:
             shown = {r.COUNT: (link.read(r.SLOT_COUNT, 1)[0],)}
         self._compare_tables(status, shown)
         link.select({})
-        self._clock.check(status.clock)
-        self._judge_outputs(status.outputs, now)
+        self._clock.check(status.clock, now)
+        self._judge_outputs(status.outputs, now, follows_up=follows_up)
 
     def lose_contact(self) -> None:
         self._log(None, time.time())
 
-    def _after_restart(self) -> None:
+    def _after_restart(self, status: Status) -> None:
         record, notes = self._record, self._record.notes
         notes.forced = 0
         self.restarts += 1
         if notes.claimed:
             # It may be another board, and its clock's battery may be flat.
             notes.must_audit = notes.restarted = True
-            notes.clock_owed |= record.row.clock_error is None
-            if not notes.tables_due and notes.clock_offset is not None and not notes.clock_wrong:
+            notes.clock_unsure |= record.row.clock_error is None
+            # Another master may have left the selectors so, and then the clock's registers are as we wrote them.
+            surely = status.clock != notes.clock_written
+            if surely and not notes.tables_due and notes.clock_offset is not None and not notes.clock_wrong:
                 notes.stale = 0  # It has just loaded today's table.
+        else:
+            # What was read of another board says nothing of whether this one may be overwritten.
+            record.held.clear()
+            notes.signature, notes.tables_due = [], True
 
     def _compare_tables(self, status: Status, shown: dict[Part, Values]) -> None:
         record = self._record
@@ -103,47 +123,51 @@ class Poll:
         if not record.at_risk:
             record.notes.signature = signature
 
-    def _judge_outputs(self, found: int, now: float) -> None:
+    def _judge_outputs(self, found: int, now: float, *, follows_up: bool) -> None:
         record, notes = self._record, self._record.notes
-        forced, on = outputs.wanted_forces(record, now)
+        forced, _ = outputs.wanted_forces(record, now)
         applied = ALL_CIRCUITS & ~outputs.unapplied(record, now)
-        judged = applied & (forced | self._surely_by_tables(now))
-        wrong = (found ^ (on | outputs.by_tables(record, now) & record.usable & ~forced)) & judged
+        # With no remedy to come, an output is wrong whether or not its force has been given.
+        judged = (applied if self._remedies else ALL_CIRCUITS) & (forced | self._surely_by_tables(now))
+        wrong = (found ^ outputs.wanted_outputs(record, now)) & judged
         settling = self._settling if now < self._settled_at else 0
         # Where the tables cannot tell what is right, a release is confirmed by the first reading after it.
-        self._confirm_overrides(judged & ~wrong, applied & ~wrong & ~settling, now)
+        self._confirm_overrides(applied & judged & ~wrong, applied & ~wrong & ~settling, now)
         if settling & (wrong | applied & ~judged & self._unconfirmed(now)):
             self.again_at = now + _LOOK_AGAIN_SECONDS
-        if wrong & ~settling and self._remedies:
-            notes.wrong_on, notes.still_wrong = found, True
-            self._remedy(wrong & ~settling, forced, now)
-        elif not wrong and not notes.wrong & ~judged:
+        if not wrong and not (notes.claimed and notes.wrong & ~judged):
             notes.still_wrong = False
-            # An alarm outlasts the poll that mended its cause, so that it is seen.
-            if notes.wrong_rounds < HELD or now >= notes.wrong_at + settings.POLL_SECONDS / 2:
-                notes.wrong = notes.wrong_rounds = 0
+        # An alarm outlasts the poll that mended its cause, so that it is seen.
+        if not notes.still_wrong and (notes.wrong_rounds < HELD or now >= notes.wrong_at + settings.POLL_SECONDS / 2):
+            notes.wrong = notes.wrong_rounds = 0
+        if wrong := wrong & ~settling:
+            # The last remedy is repeated once a poll, not at each look that follows it.
+            if self._remedies and not (notes.wrong_rounds == STUCK and follows_up):
+                self._remedy(wrong, forced, now)
+            notes.wrong, notes.wrong_on, notes.still_wrong = wrong, found, True
 
     def _surely_by_tables(self, now: float) -> int:
         record, notes = self._record, self._record.notes
         unsettled = notes.tables_due or notes.clock_owed or has_wrong_offset(record, now)
+        unsettled |= notes.clock_unsure and self._remedies
         if unsettled or not notes.claimed or notes.today is None or abs(past_midnight(record, now)) < _EDGE_SECONDS:
             return 0
         return ~(outputs.by_tables(record, now - _EDGE_SECONDS) ^ outputs.by_tables(record, now + _EDGE_SECONDS))
 
     def _remedy(self, wrong: int, forced: int, now: float) -> None:
         record, notes = self._record, self._record.notes
-        if notes.wrong_rounds == STUCK and now < notes.wrong_at + settings.POLL_SECONDS / 2:
-            return
-        notes.wrong, notes.wrong_at, notes.wrong_rounds = wrong, now, min(notes.wrong_rounds + 1, STUCK)
+        notes.wrong_at, notes.wrong_rounds = now, min(notes.wrong_rounds + 1, STUCK)
         notes.forced &= ~wrong
-        if wrong & ~forced and notes.wrong_rounds == GIVEN_AGAIN:
+        free = wrong & ~forced
+        again = 0 if notes.wrong_rounds == GIVEN_AGAIN else free & notes.wrong
+        if free & ~again:
             # Someone else may have forced it, or set a clock that we cannot read.
-            notes.maybe_forced |= wrong
+            notes.maybe_forced |= free
             notes.clock_owed |= record.row.clock_error is None
-        elif wrong & ~forced and notes.wrong_rounds == HELD:
-            notes.must_audit = True
+        if again:
+            notes.must_audit |= notes.wrong_rounds == HELD
             if record.repairs_drift:
-                notes.stale |= wrong if record.row.has_additions else ALL_CIRCUITS
+                notes.stale |= again if record.row.has_additions else ALL_CIRCUITS
 
     def _unconfirmed(self, now: float) -> int:
         overrides = self._record.wishes.overrides.items()

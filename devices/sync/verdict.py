@@ -4,7 +4,7 @@ from datetime import date
 
 from devices.models import Alarm, Remote
 from devices.sync.clock import has_wrong_offset
-from devices.sync.outputs import held_by_server
+from devices.sync.outputs import held_by_server, unapplied
 from devices.sync.patience import is_failing
 from devices.sync.record import Record, moment
 from devices.sync.status import HELD, STUCK
@@ -52,9 +52,13 @@ def _outcome(record: Record, now: float) -> tuple[str, Phrase | None]:
     if notes.clock_owed or has_wrong_offset(record, now):
         return State.PENDING, Phrase("Its clock is to be set.")
     if notes.still_wrong:
-        return State.FAILED if notes.wrong_rounds == STUCK else State.PENDING, _wrong_output(record)
+        return {0: State.DRIFT, STUCK: State.FAILED}.get(notes.wrong_rounds, State.PENDING), _wrong_output(record)
+    if notes.setbacks and unapplied(record, now):
+        return State.PENDING, Phrase("Its outputs are to be switched.")
     if notes.clock_alarm:
         return State.VERIFIED, Phrase.from_json(notes.clock_alarm)
+    if notes.clock_unsure:
+        return State.VERIFIED, Phrase("It has restarted. Its clock cannot be read, and is set at the next sync.")
     if row.needs_server_until:
         return State.VERIFIED, Phrase("It takes up today's table only at midnight, so until then it needs the server.")
     return State.VERIFIED, None

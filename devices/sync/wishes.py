@@ -14,13 +14,13 @@ def load_wishes(bus: Bus, url: BusUrl) -> list[Wishes]:
     # The revisions are read first. What is read after them can only be newer, and will then be pushed again.
     rows = list(Remote.objects.filter(bus=bus).order_by("address"))
     circuits: dict[int, dict[int, Wired]] = defaultdict(dict)
-    outputs = {}
+    outputs: dict[int, tuple[int, int]] = {}
     wirings = Wiring.objects.filter(remote__bus=bus).order_by()
-    for remote_id, output, *wired in wirings.values_list(
+    for remote_id, output, *columns in wirings.values_list(
         "remote", "output", "circuit", "circuit__name", "circuit__enabled"
     ):
-        circuits[remote_id][output] = Wired._make(wired)
-        outputs[wired[0]] = remote_id, output
+        wired = circuits[remote_id][output] = Wired._make(columns)
+        outputs[wired.circuit_id] = remote_id, output
     overrides: dict[int, dict[int, list[Override]]] = defaultdict(dict)
     for override in Override.objects.filter(circuit__wiring__remote__bus=bus, end_confirmed_at=None):
         if override.circuit_id in outputs:

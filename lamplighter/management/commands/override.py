@@ -52,7 +52,8 @@ class Command(base.Command):
             waiting = Override.objects.filter(circuit=circuit, end_confirmed_at=None).exclude(ended_at=None)
             outcome = "follows its schedule"
         else:
-            until = timezone.now() + lasts if lasts else None
+            # Any longer one is refused as well, and could be past the calendar's end.
+            until = timezone.now() + min(lasts, 2 * overriding.LONGEST) if lasts else None
             made = overriding.override(
                 circuit, state == "on", actor, until=until, until_next_change=until_next_change, reason=reason
             )

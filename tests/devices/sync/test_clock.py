@@ -7,7 +7,7 @@ import pytest
 
 from scheduler import overriding
 from scheduler.editing import save
-from scheduler.models import Calendar, CalendarDay
+from scheduler.models import Calendar, CalendarDay, SpecialDay
 from tests.devices.sync.test_outputs import watch
 from tests.sites import TESTER, every_day, make_routine
 
@@ -212,3 +212,62 @@ def test_yearly_season_is_in_force_every_january_and_not_in_june(rig):
         rig.jump(f"{synced} 12:00")
         assert rig.sync().state == "verified"
         assert rig.outputs_at(f"{day} 07:00") == on
+
+
+def test_clock_is_set_again_if_coil_9_was_held_up(rig, plain):
+    rig.build({"Hall": None}, plain=plain, url="serial:///dev/ttyFAKE?timeout=10").settle()
+
+    def hold_up_once(frame, carry):
+        if rig.sent(5) == [(9, 0xFF00)] and frame[1] == 5:
+            rig.wait(4)
+        return [(0, carry(frame))]
+
+    rig.fault = hold_up_once
+    assert rig.sync("clock_asked").state == "verified"
+    assert clock_error(rig) < 1
+
+
+def test_clock_is_right_on_a_bus_with_the_longest_pause(rig, plain):
+    rig.build({"Hall": None}, plain=plain).settle()
+    rig.change(rig.bus, url="serial:///dev/ttyFAKE?pause=5")
+
+    assert rig.sync("clock_asked").state == "verified"
+    assert clock_error(rig) < 1
+    rig.sync()
+    assert rig.sent(5) == [(9, 0xFF00)]
+
+
+def test_good_until_looks_ahead_after_a_summer_without_the_server(rig, plain):
+    start(rig, {"Hall": every_day("07:00-08:00")}, "2026-03-02 12:00", plain=plain, **BERLIN)
+    rig.jump("2026-11-02 12:00")
+
+    assert (rig.sync().good_until, rig.alarms()) == (date(2027, 3, 27), {})
+
+
+def test_verify_after_a_power_cut_passes_and_leaves_the_clock_to_the_next_sync(rig):
+    rig.build({"Hall": every_day("04:00-08:00")}).settle()
+    rig.device.restart()
+
+    assert rig.verify().state == "verified"
+    assert "cannot be read" in rig.detail and not rig.sent(5)
+    assert (rig.sync().state, rig.detail, rig.sent(5)) == ("verified", "", [(9, 0xFF00)])
+
+
+def test_edit_to_the_hour_that_is_about_to_come_again_is_held(rig):
+    start(rig, {"Yard": {}}, "2026-10-25 00:58Z", **BERLIN)
+    rig.change(rig.circuits[0].routine, week={"sun": ["02:00-02:30"]})
+
+    rig.run(until="2026-10-25 01:00:02Z")
+    assert rig.outputs() == 1
+
+
+def test_passed_holiday_leaves_only_when_the_remotes_own_midnight_has_come(rig):
+    rig.build({"Hall": every_day("12:00-24:00")}, plain=False)
+    save(SpecialDay(name="Closed", date="2026-03-02", hours=[]), TESTER, circuits=rig.circuits)
+    rig.settle().jump("2026-03-02 23:59:50")
+    rig.poke(*enumerate([47, 59, 23, 1, 2, 3, 26], 2))
+    rig.poke((9, 0xFF00), function=5)
+    seen = watch(rig)
+
+    remote = rig.run(30)
+    assert (seen, remote.state, remote.slots_used) == ([(None, 0)], "verified", 0)

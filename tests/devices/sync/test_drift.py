@@ -9,6 +9,7 @@ from devices.models import Remote, RemoteTables
 from devices.tables import image
 from devices.tables.differences import Difference
 from devices.tables.registers import WEEKLY
+from scheduler import overriding
 from scheduler.editing import save
 from scheduler.models import Circuit, Routine, SpecialDay
 from scheduler.rules.phrases import Refusal
@@ -204,3 +205,89 @@ def test_same_board_behind_a_new_url_is_still_ours(rig):
 
     assert rig.run(1).state == "verified"
     assert rig.outputs_at("2026-03-03 08:30") == 0
+
+
+@pytest.mark.parametrize("silent_about_additions", [False, True])
+def test_plain_board_in_the_place_of_ours_is_read_as_a_stranger(rig, silent_about_additions):
+    rig.build({"Hall": OFFICE}, plain=False).settle()
+    rig.swap(plain=True)
+    theirs = program_by_hand(rig)
+    if silent_about_additions:
+        rig.fault = lambda frame, carry: [] if frame[3] > 104 else [(0, carry(frame))]
+
+    remote = rig.run(120)
+    assert (remote.state, remote.foreign, remote.has_additions) == ("drift", True, False)
+    assert eeprom.tables(rig.device.memory) == theirs
+
+
+def test_board_that_is_swapped_in_the_middle_of_a_push_is_not_overwritten(rig):
+    rig.build({"Hall": OFFICE, "Yard": OFFICE}).settle()
+    rig.change(rig.circuits[0].routine, week={**OFFICE, "mon": ["09:00-10:00"]})
+    rig.sync()
+    rig.change(rig.circuits[1].routine, week={**OFFICE, "mon": ["09:00-10:00"]})
+    rig.requests.clear()
+    # It goes silent at a write to a selector, when all that is known of the others is what a restart gives.
+    rig.poke((17, 2), (18, 1), (19, 0))
+    rig.fault = lambda frame, carry: [] if any(each[1] == 6 for each in rig.requests) else [(0, carry(frame))]
+    assert rig.sync().state == "unreachable"
+
+    rig.fault = None
+    rig.swap(plain=True)
+    theirs = program_by_hand(rig)
+    assert rig.run(60).foreign
+    assert eeprom.tables(rig.device.memory) == theirs
+
+
+def test_board_with_other_hours_on_the_same_five_days_is_not_overwritten(rig):
+    rig.build({"Hall": {**OFFICE, "sat": [], "sun": []}}).settle()
+    for weekday in range(1, 6):
+        rig.decay(0, weekday, 1, 9)
+    rig.device.restart()
+
+    assert rig.sync().foreign
+
+
+def test_empty_board_in_the_place_of_a_foreign_one_gets_its_tables(rig, plain):
+    rig.build({"Hall": OFFICE}, plain=plain)
+    program_by_hand(rig)
+    assert rig.sync().foreign
+    rig.swap(plain=plain)
+
+    assert (rig.run(11).state, rig.alarms()) == ("verified", {})
+
+
+def test_request_to_repair_is_not_kept_for_later_drift(rig):
+    rig.build({"Hall": OFFICE}).settle()
+    rig.change(rig.remote, on_drift="report")
+    actions.sync_now(rig.remote, TESTER)
+    rig.run(1)
+
+    rig.decay(0, 4, 1, 9)
+    assert rig.sync("verify_asked").state == "drift"
+
+
+def test_request_to_replace_is_not_kept_for_another_address(rig):
+    rig.build({"Hall": OFFICE})
+    program_by_hand(rig)
+    assert rig.sync().foreign
+    rig.line.devices.clear()
+    actions.replace_tables(rig.remote, TESTER)
+    rig.run(5)
+
+    rig.device = rig.plug(plain=True, address=9)
+    theirs = program_by_hand(rig)
+    rig.change(rig.remote, address=9)
+    assert rig.run(5).foreign
+    assert eeprom.tables(rig.device.memory) == theirs
+
+
+def test_override_on_a_foreign_remote_is_released_also_behind_a_new_url(rig):
+    rig.build({"Hall": OFFICE})
+    program_by_hand(rig)
+    overriding.override(rig.circuits[0], True, TESTER)
+    assert (rig.sync().foreign, rig.outputs()) == (True, 1)
+
+    overriding.release(rig.circuits[0], TESTER)
+    rig.change(rig.bus, url="serial:///dev/ttyOTHER")
+    rig.run(5)
+    assert rig.outputs() == 0

@@ -128,3 +128,36 @@ def test_owner_that_stalls_past_its_lease_sends_and_saves_nothing_more(rig):
     Bus.objects.update(lease_until=None)
     assert rig.run(1).state == "verified"
     assert all(map(eeprom.in_range, eeprom.weekly(rig.device.memory).values()))
+
+
+def test_pass_ends_when_every_kind_of_write_is_refused(rig):
+    rig.build({"Hall": OFFICE}).settle()
+    rig.fault = lambda frame, carry: [(0, carry(frame) if frame[1] == 3 else add_crc(bytes([1, frame[1] | 0x80, 1])))]
+    rig.change(rig.circuits[0].routine, week={**OFFICE, "thu": []})
+    overriding.override(rig.circuits[0], True, TESTER)
+
+    assert rig.sync("clock_asked").state == "failed"
+    assert len(rig.requests) < 20
+
+    rig.fault = None
+    assert (rig.run(60).state, rig.outputs(), rig.alarms()) == ("verified", 1, {})
+
+
+def test_pass_ends_when_each_failing_remote_takes_longer_than_the_others_rest(rig):
+    rig.build({"Hall": OFFICE}, url="serial:///dev/ttyFAKE?timeout=15")
+    rig.add_remote({"Yard": rig.circuits[0].routine}, address=2)
+    rig.settle()
+    rig.fault = lambda frame, carry: [] if frame[1] == 6 and frame[3] >= 20 else [(0, carry(frame))]
+    rig.change(rig.circuits[0].routine, week={**OFFICE, "thu": []})
+
+    assert rig.sync().state == "failed"
+    assert len(rig.requests) < 150
+
+
+def test_device_with_wider_registers_is_no_remote_and_is_not_written_to(rig):
+    rig.build({"Hall": OFFICE})
+    rig.fault = lambda frame, carry: [(0, add_crc(bytes([1, 3, 2 * frame[5]]) + b"\x9c\x40" * frame[5]))]
+
+    assert rig.sync().state == "failed"
+    assert rig.detail == "The device at address 1 is not a remote."
+    assert {frame[1] for frame in rig.requests} == {3}

@@ -201,3 +201,96 @@ def test_history_has_switchings_and_the_time_in_which_nobody_looked(rig):
 
     history = [(f"{each.at:%H:%M}", each.on) for each in Switching.objects.reverse()]
     assert history == [("05:00", False), ("05:00", None), ("07:59", False), ("08:00", True), ("08:00", None)]
+
+
+def test_circuit_that_cannot_be_enabled_is_not_forced_and_not_tried_for_ever(rig):
+    rig.build({"Hall": OFFICE})
+    rig.fault = lambda frame, carry: [(0, frame if frame[1:4] == bytes([6, 0, 9]) else carry(frame))]
+    overriding.override(rig.circuits[0], True, TESTER)
+
+    assert rig.sync().state == "failed"
+    assert rig.sent(6).count((9, 240)) <= 4
+    assert (0, 0xFF00) not in rig.sent(5)
+
+
+def test_remote_is_not_verified_while_its_forces_are_being_lost(rig):
+    rig.build({"Hall": OFFICE}).settle()
+    states = []
+
+    def lose_forces(frame, carry):
+        states.append(rig.remote.state)
+        return [] if frame[1] == 5 else [(0, carry(frame))]
+
+    rig.fault = lose_forces
+    overriding.override(rig.circuits[0], True, TESTER)
+    assert rig.run(20).state == "failed"
+    assert "verified" not in states[4:]
+
+
+def test_pass_ends_on_a_stuck_output_however_short_the_poll_period(rig, settings):
+    rig.build({"Hall": OFFICE}).settle()
+    settings.POLL_SECONDS = 1
+    rig.fault = lambda frame, carry: [(0, frame if frame[1] == 5 else carry(frame))]
+    overriding.override(rig.circuits[0], True, TESTER)
+
+    assert rig.sync().state == "failed"
+
+
+def test_stuck_output_does_not_keep_another_from_being_mended(rig, plain):
+    rig.build({"Hall": OFFICE, "Yard": OFFICE}, plain=plain).settle()
+    rig.fault = lambda frame, carry: [(0, frame if frame[1:4] == bytes([5, 0, 0]) else carry(frame))]
+    overriding.override(rig.circuits[0], True, TESTER)
+    assert rig.run(30).state == "failed"
+
+    rig.poke((1, 0xFF00), function=5)
+    rig.run(30)
+    assert rig.outputs() == 0
+
+
+def test_wrong_output_gets_every_remedy_anew_at_a_later_pass(rig):
+    rig.build({"Hall": {"mon": ["04:00-18:00"]}}).settle()
+    rig.device.lose_clock()
+    rig.device.restart()
+    assert rig.sync().needs_server_until and "output" in rig.alarms()
+
+    rig.jump("2026-03-03 12:00")
+    rig.poke((5, 0xFF00), function=5)
+    rig.wait(1)
+    assert (rig.sync().state, rig.outputs()) == ("verified", 0)
+
+
+def test_pass_that_pushes_an_edit_also_mends_a_wrong_output(rig, plain):
+    rig.build({"Hall": OFFICE}, plain=plain).settle()
+    rig.poke((0, 0xFF00), function=5)
+    rig.wait(1)
+    rig.change(rig.circuits[0].routine, week={**OFFICE, "thu": []})
+
+    assert (rig.sync().state, rig.outputs()) == ("verified", 0)
+
+
+def test_verify_tells_of_a_wrong_output_and_leaves_it(rig, plain):
+    rig.build({"Hall": OFFICE}, plain=plain).settle()
+    rig.poke((0, 0xFF00), function=5)
+    rig.wait(1)
+
+    assert rig.verify().state == "drift"
+    assert (rig.detail, rig.outputs()) == ("Hall was on when it should have been off.", 1)
+    assert (rig.sync().state, rig.outputs()) == ("verified", 0)
+
+
+def test_held_circuit_switches_on_time_while_verify_has_the_bus(rig):
+    rig.build({"Hall": OFFICE}).sync()
+    rig.jump("2026-03-02 07:59:59")
+    seen = watch(rig)
+
+    assert rig.verify().state == "verified"
+    assert seen[1:] == [("08:00:00", 1)]
+
+
+def test_holds_stay_when_another_master_leaves_the_selectors_as_a_restart_would(rig):
+    rig.build({"Hall": every_day("04:00-18:00")}).sync()
+    rig.poke((17, 0), (18, 1), (19, 0))
+    seen = watch(rig)
+
+    assert rig.run(30).needs_server_until
+    assert seen == [(None, 1)]
