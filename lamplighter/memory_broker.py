@@ -17,8 +17,9 @@ class _Channel(memory.Channel):
 
 class Transport(memory.Transport):
     Channel = _Channel
+    cycle: Any
 
-    def drain_events(self, connection: Any, timeout: float | None = None) -> None:
+    def drain_events(self, connection: Any, timeout: float | None = None, **kwargs: Any) -> None:
         while True:
             _arrived.clear()
             try:
