@@ -31,6 +31,7 @@ class Poll:
     def __init__(self, record: Record, link: Link, clock: Clock, *, remedies: bool) -> None:
         self._record, self._link, self._clock, self._remedies = record, link, clock, remedies
         self._settling, self._settled_at = 0, 0.0
+        self._enabled = 0  # at the last reading
         self.again_at: float | None = None
         self.upsets_seen = self.restarts = 0
 
@@ -42,7 +43,9 @@ class Poll:
     def after_new_tables(self) -> None:
         """The last reading could not be judged while they were due. Only a doubtful one costs another frame."""
         record, now = self._record, time.time()
-        if doubtful := (record.row.outputs or 0) ^ outputs.wanted_outputs(record, now):
+        differing = (record.row.outputs or 0) ^ outputs.wanted_outputs(record, now)
+        # Enabling a circuit can bring out a force that someone left on it.
+        if doubtful := differing | record.notes.enabled & ~self._enabled:
             self.outputs_may_change(doubtful)
 
     def after_new_time(self) -> None:
@@ -59,7 +62,9 @@ class Poll:
         now, self.again_at = time.time(), None
         self._log(status.outputs, now)
         record.row.outputs, record.row.last_contact = status.outputs, moment(now)
-        record.notes.enabled = sum((state == r.FOLLOWS_TABLES) << n for n, state in enumerate(status.states))
+        record.notes.enabled = self._enabled = sum(
+            (state == r.FOLLOWS_TABLES) << n for n, state in enumerate(status.states)
+        )
 
         moved = link.upsets != upsets
         restarted = link.at_restart_values and not was_at_restart_values

@@ -268,6 +268,15 @@ def test_pass_that_pushes_an_edit_also_mends_a_wrong_output(rig, plain):
     assert (rig.sync().state, rig.outputs()) == ("verified", 0)
 
 
+def test_enabling_a_circuit_does_not_bring_out_a_force_that_was_left_on_it(rig):
+    rig.build({"Hall": OFFICE}, plain=False)
+    rig.change(rig.circuits[0], enabled=False)
+    rig.settle().poke((0, 0xFF00), function=5)
+    rig.change(rig.circuits[0], enabled=True)
+
+    assert (rig.sync().state, rig.outputs()) == ("verified", 0)
+
+
 def test_verify_tells_of_a_wrong_output_and_leaves_it(rig, plain):
     rig.build({"Hall": OFFICE}, plain=plain).settle()
     rig.poke((0, 0xFF00), function=5)
