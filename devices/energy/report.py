@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -19,8 +18,7 @@ from devices.meters.quantities import ENERGY, POWER
 from scheduler.models import Building, Circuit
 
 
-@dataclass(frozen=True)
-class Use:
+class Use(NamedTuple):
     """Of one circuit or several. A figure that is not known is None, never 0."""
 
     hours: RunHours
@@ -59,6 +57,7 @@ class Rated(NamedTuple):
     name: str
     watts: int | None
     hours: RunHours
+    kwh: tuple[float | None, float | None]  # used, and saved
 
 
 class Report:
@@ -91,7 +90,11 @@ class Report:
             for pk, energy in self._metered.items()
             if len(behind := self._feeding.circuits_behind(pk)) == 1 and not self._feeding.downstream(pk)
         }
-        return [(circuit, self._use([pk], alone.get(pk))) for pk, circuit in self._circuits.items()]
+        tariff, currency = self.building.tariff, self.building.currency
+        return [
+            (circuit, Use(circuit.hours, *circuit.kwh, 1, int(circuit.watts is None), alone.get(pk), tariff, currency))
+            for pk, circuit in self._circuits.items()
+        ]
 
     @cached_property
     def _feeding(self) -> Feeding:
@@ -99,11 +102,11 @@ class Report:
 
     def _use(self, circuit_ids: Iterable[int], metered: MeteredEnergy | None) -> Use:
         circuits = [self._circuits[pk] for pk in circuit_ids if pk in self._circuits]
-        rated = [(each.hours, each.watts / 1000) for each in circuits if each.watts is not None and each.hours.known]
+        rated = [kwh for each in circuits if (kwh := each.kwh)[0] is not None]
         return Use(
             RunHours(*map(sum, zip(*(each.hours for each in circuits), strict=True))),
-            sum(hours.on * kw for hours, kw in rated) if rated else None,
-            sum(hours.off * kw for hours, kw in rated) if rated else None,
+            sum(used or 0.0 for used, _ in rated) if rated else None,
+            sum(saved or 0.0 for _, saved in rated) if rated else None,
             len(circuits),
             sum(each.watts is None for each in circuits),
             metered,
@@ -119,13 +122,13 @@ def reports(buildings: Iterable[Building], first: date | None, last: date | None
     hours: dict[int, RunHours] = {}
     for name, one in {each.timezone: each for each in buildings}.items():
         days[name] = report_days(first, last, one.today())
-        in_zone = Circuit.objects.filter(building__in=[each for each in buildings if each.timezone == name])
+        in_zone = [each.pk for each in buildings if each.timezone == name]
         hours |= run_hours(in_zone, *_period(one, days[name]))
     circuits, meters = defaultdict(list), defaultdict(list)
     rows = Circuit.objects.filter(building__in=buildings).values_list("building", "pk", "name", "watts")
     for building_id, pk, name, watts in rows:
         if pk in hours:
-            circuits[building_id].append(Rated(pk, name, watts, hours[pk]))
+            circuits[building_id].append(Rated(pk, name, watts, hours[pk], _estimate(hours[pk], watts)))
     for meter in Meter.objects.filter(bus__building__in=buildings).select_related("bus"):
         meters[meter.bus.building_id].append(meter)
     return [Report(each, days[each.timezone], circuits[each.pk], meters[each.pk]) for each in buildings]
@@ -133,6 +136,12 @@ def reports(buildings: Iterable[Building], first: date | None, last: date | None
 
 def report(building: Building, first: date | None, last: date | None) -> Report:
     return reports([building], first, last)[0]
+
+
+def _estimate(hours: RunHours, watts: int | None) -> tuple[float | None, float | None]:
+    if watts is None or not hours.known:
+        return None, None
+    return hours.on * (watts / 1000), hours.off * (watts / 1000)
 
 
 def _period(building: Building, days: Days) -> Period:

@@ -4,39 +4,50 @@ from collections.abc import Iterable, Iterator
 
 from django.utils.translation import gettext
 
-from devices.csv_files import csv_bytes
+from devices.csv_files import csv_file, csv_parts
 from devices.energy.report import Report, Use
-
-Cell = str | float | None
 
 
 def report_csv(reports: Iterable[Report]) -> bytes:
-    heading: list[Cell] = [
+    heading: list[str] = [
         *(gettext("Building"), gettext("Kind"), gettext("Name"), gettext("First day"), gettext("Last day")),
         *(gettext("Rated power (W)"), gettext("Hours on"), gettext("Hours overridden"), gettext("Hours unknown")),
         *(gettext("Estimated energy (kWh)"), gettext("Estimated cost"), gettext("Circuits with no rated power")),
         *(gettext("Metered energy (kWh)"), gettext("Metered cost"), gettext("Energy from")),
         *(gettext("Hours not metered"), gettext("Currency")),
     ]
-    return csv_bytes([heading, *(row for report in reports for row in _rows(report))])
+    return csv_file([*csv_parts([heading]), *(line for report in reports for line in _lines(report))])
 
 
-def _rows(report: Report) -> Iterator[list[Cell]]:
-    building, days = report.building.name, (str(report.first), str(report.last))
-    yield [building, gettext("building"), building, *days, None, *_figures(report.total)]
-    for meter, use in report.meters:
-        yield [building, gettext("meter"), meter.name, *days, None, *_figures(use)]
-    for circuit, use in report.circuits:
-        yield [building, gettext("circuit"), circuit.name, *days, circuit.watts, *_figures(use)]
-
-
-def _figures(use: Use) -> list[Cell]:
-    metered, source = use.metered, None
-    if metered and metered.kwh is not None:
-        source = gettext("power") if metered.integrated else gettext("counter")
-    cells: list[Cell] = [
-        *(use.hours_on, use.hours.overridden, use.hours.unknown, use.estimated_kwh, use.estimated_cost, use.unrated),
-        *(metered.kwh if metered else None, use.metered_cost, source, metered.hours_missing if metered else None),
-        use.currency,
+def _lines(report: Report) -> Iterator[str]:
+    """The text that a building's rows share is quoted once: there may be thousands."""
+    building, days = report.building, f"{report.first},{report.last}"
+    texts = building.currency, gettext("counter"), gettext("power")
+    # An empty cell that is alone in its row would be quoted.
+    currency, *sources = (part if text else "" for text, part in zip(texts, csv_parts(zip(texts)), strict=True))
+    kinds: list[tuple[str, list[tuple[str, int | None, Use]]]] = [
+        (gettext("building"), [(building.name, None, report.total)]),
+        (gettext("meter"), [(meter.name, None, use) for meter, use in report.meters]),
+        (gettext("circuit"), [(circuit.name, circuit.watts, use) for circuit, use in report.circuits]),
     ]
-    return [round(cell, 3) if isinstance(cell, float) else cell for cell in cells]
+    for kind, rows in kinds:
+        [shared] = csv_parts([(building.name, kind)])
+        for name, (_, watts, use) in zip(csv_parts(row[:1] for row in rows), rows, strict=True):
+            yield f"{shared},{name},{days},{'' if watts is None else watts},{_figures(use, sources)},{currency}"
+
+
+def _figures(use: Use, sources: list[str]) -> str:
+    measured = ",,,"
+    if metered := use.metered:
+        source = "" if metered.kwh is None else sources[metered.integrated]
+        measured = f"{_number(metered.kwh)},{_number(use.metered_cost)},{source},{_number(metered.hours_missing)}"
+    figures = use.hours_on, use.hours.overridden, use.hours.unknown, use.estimated_kwh, use.estimated_cost
+    return f"{','.join(map(_number, figures))},{use.unrated},{measured}"
+
+
+def _number(value: float | None) -> str:
+    """To three places, as `round` would give it in twice the time."""
+    if not value:
+        return "" if value is None else str(value)
+    text = f"{value:.3f}".rstrip("0")
+    return f"{text}0" if text[-1] == "." else text

@@ -1,16 +1,17 @@
 """How long circuits were read as on and off, and were overridden. Time with no reading is neither."""
 
-import math
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from django.db.models import FloatField, Func, OuterRef, Q, QuerySet, Subquery
+from django.db import connection
+from django.db.models import Q
 from django.db.models.functions import Coalesce
 
-from devices.models import Switching
+from devices.energy.tally import UNTALLIED_JOINS, Mark, StoredMark, mark_columns, recounted, totals_at, unix_time
 from devices.models.remotes import fresh_since
-from scheduler.models import Circuit, Override
+from scheduler.models import Override
 
 
 class RunHours(NamedTuple):
@@ -24,62 +25,75 @@ class RunHours(NamedTuple):
         return bool(self.on or self.off)
 
 
-class _UnixTime(Func):
-    """A year of a campus is millions of rows, and making a datetime of each would take most of the time."""
-
-    template = "CAST(EXTRACT(EPOCH FROM %(expressions)s) AS double precision)"
-    output_field = FloatField()
-
-    def as_sqlite(self, compiler: Any, connection: Any, **options: Any) -> Any:
-        template = "ROUND((julianday(%(expressions)s) - 2440587.5) * 86400, 3)"
-        return self.as_sql(compiler, connection, template=template, **options)
-
-
-def run_hours(circuits: QuerySet[Circuit], start: datetime, end: datetime) -> dict[int, RunHours]:
+def run_hours(building_ids: Sequence[int], start: datetime, end: datetime) -> dict[int, RunHours]:
     """By circuit id. `end` must not be in the future."""
-    first, last = start.timestamp(), max(start, end).timestamp()
-    state, known_until = _edges(circuits, start, end)
-    since = dict.fromkeys(state, first)
-    seconds: dict[bool | None, dict[int, float]] = {kind: defaultdict(float) for kind in (True, False, None)}
-    rows = Switching.objects.filter(circuit__in=circuits, at__gt=start, at__lt=end).order_by("circuit_id", "at", "pk")
-    for pk, at, on in rows.values_list("circuit", _UnixTime("at"), "on").iterator(10_000):
-        if pk in state:  # or it was added a moment ago
-            seconds[state[pk]][pk] += at - since[pk]
-            state[pk], since[pk] = on, at
-    overridden, hours = _overridden(circuits, start, end), {}
-    for pk, on in state.items():
-        seconds[on][pk] += max(min(known_until[pk], last) - since[pk], 0)
-        lit, dark = seconds[True][pk], seconds[False][pk]
-        unknown = max(round(last - first - lit - dark, 2), 0)
-        hours[pk] = RunHours(lit / 3600, dark / 3600, unknown / 3600, overridden[pk] / 3600)
+    end = max(start, end)
+    first, last = start.timestamp(), end.timestamp()
+    overridden, hours = _overridden(building_ids, start, end), {}
+    rows = _edges(building_ids, start, end)
+    runs = defaultdict(list)
+    for row in rows:
+        if row[10] is not None:
+            runs[row[0]].append(row[10:])
+    for row in rows:
+        pk, known_until, opening, closing = row[0], row[1], row[2:6], row[6:10]
+        if pk in hours:
+            continue
+        if pk in runs:
+            marks = list(recounted(each[1:] for each in sorted(runs[pk], key=lambda each: (each[1], each[0]))))
+            opening, closing = _in_force(marks, first, opening), _in_force(marks, last, closing)
+        lit = dark = 0.0
+        if closing[0] is not None:
+            until = last if known_until is None else min(known_until, last)
+            lit_before, dark_before = totals_at(opening, min(first, until))
+            lit, dark = totals_at(closing, until)
+            lit, dark = lit - lit_before, dark - dark_before
+        unknown = last - first - lit - dark
+        unknown = round(unknown, 2) if unknown > 0.004 else 0.0
+        hours[pk] = RunHours(lit / 3600, dark / 3600, unknown / 3600, overridden.get(pk, 0) / 3600)
     return hours
 
 
-def _edges(
-    circuits: QuerySet[Circuit], start: datetime, end: datetime
-) -> tuple[dict[int, bool | None], dict[int, float]]:
-    """Each circuit's state at `start`, and the last time at which anything is known of it."""
-    history = Switching.objects.filter(circuit=OuterRef("pk")).order_by("-at", "-pk")
-    rows = circuits.order_by().values_list(
-        "pk",
-        Subquery(history.filter(at__lte=start).values("on")[:1]),
-        Subquery(history.values(seconds=_UnixTime("at"))[:1]),
-        _UnixTime("wiring__remote__last_contact"),
-        "wiring__remote__reachable",
-    )
-    opening, known_until, recent = {}, {}, fresh_since().timestamp()
-    for pk, on, latest, contact, reachable in rows:
-        opening[pk] = on
-        # A server that is down writes no row, while the remote goes on switching: the last row is true only
-        # for as long as the remote was being read.
-        being_read = reachable and contact and contact >= recent
-        known_until[pk] = math.inf if being_read else max(latest or 0, contact or 0)
-    return opening, known_until
+def _in_force(marks: list[Mark], moment: float, stored: StoredMark) -> StoredMark:
+    """`stored` is true if it comes before all the marks. It has no totals only if it is the first of them."""
+    before = [mark for mark in marks if mark[0] <= moment]
+    return before[-1] if before else marks[0] if stored[0] == marks[0][0] else stored
 
 
-def _overridden(circuits: QuerySet[Circuit], start: datetime, end: datetime) -> dict[int, float]:
+def _edges(building_ids: Sequence[int], start: datetime, end: datetime) -> list[tuple[Any, ...]]:
+    """In one query, so that no tally can come between its parts. A row holds:
+
+    - a circuit's id, and the last time at which anything is known of it, or None while it is being read;
+    - its switching in force at `start`, or else its first, and that in force at `end`;
+    - the id and the mark of a switching to recount, if there are any: the rest is repeated for each.
+    """
+    history = "FROM devices_switching WHERE circuit_id = c.id"
+    in_force = f"SELECT id {history} AND at <= %s ORDER BY at DESC, id DESC LIMIT 1"
+    # A server that is down writes no row, while the remote goes on switching: the last row is true only for as
+    # long as the remote was being read.
+    latest = f"(SELECT MAX(at) {history})"
+    known_until = f"CASE WHEN r.last_contact > {latest} THEN r.last_contact ELSE {latest} END"
+    sql = f"""
+        SELECT c.id, CASE WHEN r.reachable AND r.last_contact >= %s THEN NULL ELSE {unix_time(known_until)} END,
+            {mark_columns("opening")}, {mark_columns("closing")}, run.id, {mark_columns("run")}
+        FROM scheduler_circuit c
+        LEFT JOIN devices_wiring w ON w.circuit_id = c.id
+        LEFT JOIN devices_remote r ON r.id = w.remote_id
+        LEFT JOIN devices_switching opening
+            ON opening.id = COALESCE(({in_force}), (SELECT id {history} ORDER BY at, id LIMIT 1))
+        LEFT JOIN devices_switching closing ON closing.id = ({in_force})
+        {UNTALLIED_JOINS} AND run.at <= %s
+        WHERE c.building_id IN ({", ".join(["%s"] * len(building_ids))})
+    """
+    moments = map(connection.ops.adapt_datetimefield_value, (fresh_since(), start, end, end))
+    with connection.cursor() as cursor:
+        cursor.execute(sql, [*moments, *building_ids])
+        return list(cursor.fetchall())
+
+
+def _overridden(building_ids: Sequence[int], start: datetime, end: datetime) -> dict[int, float]:
     overrides = Override.objects.alias(over=Coalesce("ended_at", "until")).filter(
-        Q(over=None) | Q(over__gt=start), circuit__in=circuits, started_at__lt=end
+        Q(over=None) | Q(over__gt=start), circuit__building__in=building_ids, started_at__lt=end
     )
     seconds: dict[int, float] = defaultdict(float)
     for pk, began, until, ended in overrides.order_by().values_list("circuit", "started_at", "until", "ended_at"):

@@ -330,6 +330,8 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("at", models.DateTimeField(db_index=True)),
                 ("on", models.BooleanField(null=True)),
+                ("seconds_on", models.FloatField(editable=False, null=True)),
+                ("seconds_off", models.FloatField(editable=False, null=True)),
                 (
                     "circuit",
                     models.ForeignKey(
@@ -409,6 +411,12 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="switching",
             index=models.Index(fields=["circuit", "at"], name="devices_swi_circuit_d6528c_idx"),
+        ),
+        migrations.AddIndex(
+            model_name="switching",
+            index=models.Index(
+                condition=models.Q(("seconds_on", None)), fields=["circuit", "at"], name="untallied_switchings"
+            ),
         ),
         migrations.AddConstraint(
             model_name="wiring",

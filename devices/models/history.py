@@ -9,10 +9,16 @@ class Switching(models.Model):
     circuit = models.ForeignKey(Circuit, models.CASCADE, related_name="switchings", db_index=False)
     at = models.DateTimeField(db_index=True)
     on = models.BooleanField(null=True)
+    # Running totals up to `at`, which `devices.energy.tally` fills in. They rely on rows never being edited.
+    seconds_on = models.FloatField(null=True, editable=False)
+    seconds_off = models.FloatField(null=True, editable=False)
 
     class Meta:
         ordering = ["-at", "-pk"]
-        indexes = [models.Index(fields=["circuit", "at"])]
+        indexes = [
+            models.Index(fields=["circuit", "at"]),
+            models.Index(fields=["circuit", "at"], condition=models.Q(seconds_on=None), name="untallied_switchings"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.circuit_id} {self.at} {self.on}"

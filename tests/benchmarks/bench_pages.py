@@ -2,7 +2,9 @@
 
 The pages are all that the route walk knows, so a new one cannot be left out, with the overview's searches and the
 week editor's preview added. The site (tests/frontend/crowd.py) has one building of 1,600 circuits and 40 of 160,
-with a week of switching; half of all circuits share the routine whose pages are timed. Each page is asked for
+where half of all circuits share the routine whose pages are timed. Each circuit has four switchings a day for 35
+days and one a week for a year before that, with the running totals that the periodic task keeps; the energy
+reports, those of the API too, are timed for this month and for 365 days. Each page is asked for
 through the whole middleware, without a socket, by the administrator of all buildings and by that of the largest;
 the figure is the slower one's median of five, after one request to warm up. Queries are counted on a site of 800
 circuits too.
@@ -10,12 +12,16 @@ circuits too.
 
 import statistics
 import time
+from datetime import timedelta
 
 from django.db import connection, transaction
 from django.test import Client
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.http import urlencode
 
+from devices.energy.tally import tally_switchings
+from devices.scada.assigning import assign_slots
 from scheduler.models import Circuit
 from tests.frontend import crowd
 from tests.frontend.campus import Campus
@@ -44,9 +50,25 @@ def main() -> None:
 
 def _grow(site, numbers):
     with transaction.atomic():
-        crowd.fill(site, site.building, 5 * len(numbers))
+        newest = Circuit.objects.latest("pk").pk
+        crowd.fill(site, site.building, 5 * len(numbers), days=0)
         for number in numbers:
-            crowd.add_building(site, number, 20)
+            crowd.add_building(site, number, 20, days=0)
+        _add_history(newest)
+    tally_switchings()
+    assign_slots()
+
+
+def _add_history(after_circuit):
+    """In the order of time, as a real site's rows lie, and in SQL, since there are a million and a half."""
+    now, hours_ago = timezone.now(), [*range(24 * 399, 24 * 35, -24 * 7), *range(24 * 35, 0, -6)]
+    moments = [connection.ops.adapt_datetimefield_value(now - timedelta(hours=hours)) for hours in hours_ago]
+    with connection.cursor() as cursor:
+        cursor.executemany(
+            'INSERT INTO devices_switching (circuit_id, at, "on") '
+            "SELECT id, %s, %s FROM scheduler_circuit WHERE id > %s",
+            [(at, number % 2 == 0, after_circuit) for number, at in enumerate(moments)],
+        )
 
 
 def _visit_all(site, runs):
@@ -57,16 +79,18 @@ def _visit_all(site, runs):
     for name, route in routes.items():
         if route.get in (None, SECRET) and name not in _READ_BY_POST:
             continue
-        for search in ("", *_SEARCHES) if name == "overview" else ("",):
+        is_energy = name.startswith("energy")
+        year = f"first={timezone.localdate() - timedelta(days=364)}&last={timezone.localdate()}"
+        for search in ("", *_SEARCHES) if name == "overview" else ("", year) if is_energy else ("",):
             # The routes' functions may make objects.
             with transaction.atomic():
                 args = route.args(site) if route.args else []
                 url = reverse(name, kwargs=args) if isinstance(args, dict) else reverse(name, args=args)
                 url += "?" + (urlencode(route.query(site), doseq=True) if route.query else search)
                 data = (route.data(site) if route.data else {}) if name in _READ_BY_POST else None
-                if not url.startswith(("/api/", "/healthz")):
+                if is_energy or not url.startswith(("/api/", "/healthz")):
                     figures = [_time(client, url, data, runs) for client in clients.values()]
-                    yield f"{name} {search}", tuple(map(max, *figures))
+                    yield f"{name} {'365 days' if search == year else search}", tuple(map(max, *figures))
                 transaction.set_rollback(True)
 
 

@@ -14,13 +14,13 @@ from tests.sites import every_day
 _REMOTES_A_BUS = 10
 
 
-def add_building(site, number, remotes):
+def add_building(site, number, remotes, days=7):
     building = Building.objects.create(
         name=f"Block {number:03}", timezone="Europe/Madrid", latitude=40 + number / 100, longitude=-3.7, tariff=0.2
     )
     building.calendars.add(site.calendar)
     Grant.objects.create(user=User.objects.create(username=f"keeper-{number}"), building=building, role="manager")
-    fill(site, building, remotes)
+    fill(site, building, remotes, days)
 
 
 def fill(site, building, count, days=7):
