@@ -297,6 +297,15 @@ class Access:
             return Phrase("Changed %(name)s", name=shown[0]["name"]).to_json()
         return dict(entry.summary)
 
+    def with_own_summary(self, entries: QuerySet[AuditEntry]) -> QuerySet[AuditEntry]:
+        """Those whose stored summary `audit_summary` shows. A search that matched another would give it away."""
+        if self.has(Role.ADMIN, None):
+            return entries
+        # Not by the entry's own buildings: they tell nothing of a change to the whole site, or in a deleted building.
+        mine = set(self._building_ids(Role.ADMIN))
+        firsts = entries.order_by().values_list("pk", "changes__0__buildings")
+        return entries.exclude(pk__in=[pk for pk, buildings in firsts if mine.isdisjoint(buildings or ())])
+
     def _own_part(self, values: dict[str, Any] | None) -> dict[str, Any] | None:
         if values is None:
             return None

@@ -63,8 +63,7 @@ def audit(request: HttpRequest) -> HttpResponse:
     chosen = filters.chosen
     entries = access.visible(AuditEntry)
     if by_actor := search_words(request, "actor"):
-        # A match on an entry that is partly another building's would give away the names in that part.
-        named = access.allowed(AuditEntry).filter(search_words(request, "actor", "summary__values__name"))
+        named = access.with_own_summary(entries.filter(search_words(request, "actor", "summary__values__name")))
         entries = entries.filter(by_actor | Q(pk__in=named.values("pk")))
     zone = chosen["building"].zone if "building" in chosen else zones.shared or UTC
     lookups = {

@@ -10,7 +10,7 @@ from devices.models import Alarm, AlarmChannel
 from frontend import accounts
 from frontend.pages.audit.changes import describe
 from scheduler.editing import edit, save
-from scheduler.models import AuditEntry, Calendar
+from scheduler.models import AuditEntry, Calendar, Routine
 from tests.frontend import crowd
 from tests.sites import TESTER
 
@@ -134,6 +134,20 @@ def test_searching_the_log_gives_away_no_name_of_another_building(admin, campus)
     assert campus.other.mark not in (text := admin.get("/audit/").text) and "Changed Quince lobby" in text
     assert not admin.get("/audit/", {"q": campus.other.mark}).context["rows"]
     assert admin.get("/audit/", {"q": "tester panel"}).context["page"].paginator.count == 1
+
+
+def test_search_matches_a_summary_only_where_the_searcher_is_shown_it(admin, campus):
+    with edit(TESTER) as change:
+        change.save(Routine(name="Zanzibar"))  # of the whole site, so the entry has only the circuit's building
+        campus.circuit.watts = 77
+        change.save(campus.circuit)
+    assert "Zanzibar" not in admin.get("/audit/").text
+    assert not admin.get("/audit/", {"q": "Zanzibar"}).context["rows"]
+    with edit(TESTER) as change:
+        for circuit, name in ((campus.circuit, "Vestibule"), (campus.other.circuit, "Narthex")):
+            circuit.name = name
+            change.save(circuit)
+    assert [len(admin.get("/audit/", {"q": name}).context["rows"]) for name in ("Vestibule", "Narthex")] == [1, 0]
 
 
 @pytest.mark.parametrize(
