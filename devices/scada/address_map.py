@@ -1,12 +1,16 @@
 """The map as people get it: a row for each value, with its address and what its numbers mean."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain, groupby
+from operator import attrgetter
 from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import IntegerField, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext
 
-from devices.csv_files import csv_bytes
+from devices.csv_files import csv_file, csv_parts
 from devices.meters.models import Meter
 from devices.scada import layout
 from devices.scada.assigning import assign_slots
@@ -18,6 +22,7 @@ from scheduler.wording import say
 FILE_NAME = "lamplighter-scada-map.csv"
 _READ_BY = {Table.COILS: "1", Table.INPUTS: "2", Table.REGISTERS: "3 4"}
 _WRITTEN_BY = {layout.COILS: "5 15", layout.OVERRIDES: "6 16"}
+_Subject = tuple[str, str, int, str]  # building, kind, id, name
 
 
 class Point(NamedTuple):
@@ -55,29 +60,31 @@ def slots_in(buildings: QuerySet[Building]) -> QuerySet[Slot]:
 
 
 def points_of(slots: QuerySet[Slot], first_unit: int) -> Iterator[Point]:
-    fixed = {Slot.Kind.CIRCUIT.value: _circuit_values(), Slot.Kind.REMOTE.value: _remote_values()}
+    for number, subject, values in _contents(slots):
+        for area, offset, value, meaning, measured_in in values:
+            page, address = area.place(number)
+            place = first_unit + page, area.table.value, address + offset
+            yield Point(*place, *_access(area), *subject, value, measured_in, meaning)
+
+
+def _contents(slots: QuerySet[Slot]) -> Iterator[tuple[int, _Subject, tuple[_Value, ...]]]:
+    """Each slot's number, what it stands for, and its values."""
+    fixed = {Slot.Kind.CIRCUIT.value: tuple(_circuit_values()), Slot.Kind.REMOTE.value: tuple(_remote_values())}
     models: dict[str, dict[str, _Value]] = {}
-    columns = {
-        "circuit": ("circuit", "circuit__name", "circuit__building__name"),
-        "remote": ("remote", "remote__name", "remote__bus__building__name"),
-        "meter": ("meter", "meter__name", "meter__bus__building__name"),
-    }
-    wanted = [name for names in columns.values() for name in names]
-    for slot in slots.values("kind", "number", "value", "meter__model", *wanted):
-        kind, model = slot["kind"], slot["meter__model"]
-        pk, name, building = (slot[column] for column in columns[kind])
+    for kind, number, value, model, building, pk, name in slots.values_list(
+        *("kind", "number", "value", "meter__model"),
+        Coalesce("circuit__building__name", "remote__bus__building__name", "meter__bus__building__name"),
+        Coalesce("circuit", "remote", "meter", output_field=IntegerField()),
+        Coalesce("circuit__name", "remote__name", "meter__name"),
+    ):
         if kind in fixed:
             values = fixed[kind]
         else:
             if model not in models:
                 models[model] = _meter_values(Meter(model=model))
-            gone = _Value(layout.METERS, 0, slot["value"], gettext("NaN: the meter's model no longer has this value"))
-            values = [models[model].get(slot["value"], gone)]
-        for area, offset, value, meaning, measured_in in values:
-            page, address = area.place(slot["number"])
-            place = first_unit + page, area.table.value, address + offset
-            access = _type_of(area), _READ_BY[area.table], _WRITTEN_BY.get(area, "")
-            yield Point(*place, *access, building, kind, pk, name, value, measured_in, meaning)
+            gone = _Value(layout.METERS, 0, value, gettext("NaN: the meter's model no longer has this value"))
+            values = (models[model].get(value, gone),)
+        yield number, (building, kind, pk, name), values
 
 
 class PagedPoints:
@@ -103,9 +110,28 @@ class PagedPoints:
         return found
 
 
-def as_csv(points: Iterable[Point]) -> bytes:
-    """In the order of their addresses."""
-    return csv_bytes([Point._fields, *sorted(points)])
+def as_csv(slots: QuerySet[Slot], first_unit: int) -> bytes:
+    """`points_of`, in the order of their addresses. What rows share is quoted once, as a circuit has seven."""
+    contents = list(_contents(slots))
+    blocks: dict[tuple[int, Area], list[str]] = defaultdict(list)
+    named = zip(contents, csv_parts(subject for _, subject, _ in contents), strict=True)
+    # Slots that follow each other in one unit, with the same values.
+    for (page, values), alike in groupby(named, lambda each: (each[0][2][0].area.place(each[0][0])[0], each[0][2])):
+        subjects = [(number, subject) for (number, _, _), subject in alike]
+        for area, of_area in groupby(values, attrgetter("area")):
+            unit, access = csv_parts([(first_unit + page, area.table.value), _access(area)])
+            ends = [(each.offset, *csv_parts([(each.name, each.measured_in, each.meaning)])) for each in of_area]
+            origin, width = area.first - page * layout.SLOTS_A_UNIT[area.kind] * area.width, area.width
+            blocks[page, area] += [
+                f"{unit},{origin + number * width + offset},{access},{subject},{end}"
+                for number, subject in subjects
+                for offset, end in ends
+            ]
+    return csv_file(chain(csv_parts([Point._fields]), *(blocks[key] for key in sorted(blocks))))
+
+
+def _access(area: Area) -> tuple[str, str, str]:
+    return _type_of(area), _READ_BY[area.table], _WRITTEN_BY.get(area, "")
 
 
 def _type_of(area: Area) -> str:

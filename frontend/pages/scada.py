@@ -27,7 +27,7 @@ def slots_for(access: Access) -> QuerySet[Slot]:
 
 
 def map_download(access: Access) -> HttpResponse:
-    content = address_map.as_csv(address_map.points_of(slots_for(access), configured().unit))
+    content = address_map.as_csv(slots_for(access), configured().unit)
     headers = {"Content-Disposition": content_disposition_header(True, address_map.FILE_NAME)}
     return HttpResponse(content, CSV_TYPE, headers=headers)
 

@@ -1,7 +1,11 @@
 import struct
 
+import pytest
+
+from devices.csv_files import csv_bytes
 from devices.meters.models import Meter, MeterModel
-from devices.scada.address_map import points_of, slots_in
+from devices.scada import layout
+from devices.scada.address_map import Point, as_csv, points_of, slots_in
 from devices.scada.answering import answer
 from devices.scada.options import Options
 from scheduler.editing import delete, save
@@ -59,3 +63,15 @@ def test_the_map_names_the_addresses_at_which_the_port_answers(site):
     assert read(4, ("remote", site.remote.pk, "outputs")) == b"\x00\x05"
     assert read(3, ("meter", site.meter.pk, "current_a"), 2) == struct.pack(">f", 12.5)
     assert read(3, ("meter", site.meter.pk, "power_factor_lagging"), 2) == struct.pack(">f", 1)
+
+
+@pytest.mark.parametrize("slots_a_unit", [2, 2500])
+def test_the_file_holds_every_point_in_the_order_of_addresses(site, monkeypatch, slots_a_unit):
+    for kind in layout.SLOTS_A_UNIT:
+        monkeypatch.setitem(layout.SLOTS_A_UNIT, kind, slots_a_unit)
+    site.circuits[0].name = '=Hall, "east"'
+    save(site.circuits[0], TESTER)
+    slots = slots_in(Building.objects.all())
+    content = as_csv(slots, 7)
+    assert content == csv_bytes([Point._fields, *sorted(points_of(slots, 7))])
+    assert content.count(b',"\'=Hall, ""east""",') == 7
