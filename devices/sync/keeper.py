@@ -147,8 +147,8 @@ class Keeper:
             dues["urgent audit"] = self._turn_at
         elif self._mode is not Mode.VERIFY:
             if notes.tables_due or self._pushing:
-                # Around midnight, the remote may be on another date than the one that the plan is made for.
-                clear = clear_of_midnight(record, now)
+                # Our firmware acts on a write at once, and its clock may still be on the day that is to leave.
+                clear = clear_of_midnight(record, now) if record.row.has_additions else 0
                 waits = clear > now and self._mode is Mode.SERVE and not self._pushing
                 dues["push"] = max(self._turn_at, notes.retry_at, clear if waits else 0)
             if record.row.audited_at:
