@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from devices.energy.days import Days, report_days
 from devices.energy.run_hours import RunHours, run_hours
-from devices.meters.energy import MeteredEnergy, merged, metered_energy
+from devices.meters.energy import MeteredEnergy, merged, metered_energies
 from devices.meters.feeding import Feeding
 from devices.meters.local_hours import Period, whole_day
 from devices.meters.models import Meter
@@ -63,15 +63,22 @@ class Rated(NamedTuple):
 class Report:
     """Of one building, over its own days, `last` included, as far as they have passed."""
 
-    def __init__(self, building: Building, days: Days, circuits: Iterable[Rated], meters: Iterable[Meter]) -> None:
+    def __init__(
+        self,
+        building: Building,
+        days: Days,
+        circuits: Iterable[Rated],
+        meters: dict[Meter, MeteredEnergy],
+        feeding: Feeding,
+    ) -> None:
         self.building, (self.first, self.last) = building, days
         self._circuits = {circuit.pk: circuit for circuit in circuits}
-        self._meters = [meter for meter in meters if meter.register_map.points.keys() & {POWER, ENERGY}]
-        self._metered = {meter.pk: metered_energy(meter, *_period(building, days)) for meter in self._meters}
+        self._meters, self._feeding = list(meters), feeding
+        self._metered = {meter.pk: energy for meter, energy in meters.items()}
 
     @cached_property
     def total(self) -> Use:
-        outermost = sorted(self._feeding.outermost(self._metered)) if self._metered else []
+        outermost = sorted(self._feeding.outermost(self._metered))
         return self._use(self._circuits, _together([self._metered[pk] for pk in outermost]))
 
     @cached_property
@@ -96,10 +103,6 @@ class Report:
             for pk, circuit in self._circuits.items()
         ]
 
-    @cached_property
-    def _feeding(self) -> Feeding:
-        return Feeding(self.building.pk)
-
     def _use(self, circuit_ids: Iterable[int], metered: MeteredEnergy | None) -> Use:
         circuits = [self._circuits[pk] for pk in circuit_ids if pk in self._circuits]
         rated = [kwh for each in circuits if (kwh := each.kwh)[0] is not None]
@@ -116,26 +119,40 @@ class Report:
 
 
 def reports(buildings: Iterable[Building], first: date | None, last: date | None) -> list[Report]:
-    """See `report_days` for a day that is left out. Queries grow with time zones and meters, not with circuits."""
+    """See `report_days` for a day that is left out. Queries grow with time zones alone."""
     buildings = list(buildings)
     days: dict[str, Days] = {}
     hours: dict[int, RunHours] = {}
+    meters: dict[int, dict[Meter, MeteredEnergy]] = defaultdict(dict)
+    measuring = _measuring_energy(buildings)
     for name, one in {each.timezone: each for each in buildings}.items():
         days[name] = report_days(first, last, one.today())
         in_zone = [each.pk for each in buildings if each.timezone == name]
-        hours |= run_hours(in_zone, *_period(one, days[name]))
-    circuits, meters = defaultdict(list), defaultdict(list)
+        period = _period(one, days[name])
+        hours |= run_hours(in_zone, *period)
+        local = [meter for meter in measuring if meter.bus.building_id in in_zone]
+        energies = metered_energies(local, *period)
+        for meter in local:
+            meters[meter.bus.building_id][meter] = energies[meter.pk]
+    circuits = defaultdict(list)
     rows = Circuit.objects.filter(building__in=buildings).values_list("building", "pk", "name", "watts")
     for building_id, pk, name, watts in rows:
         if pk in hours:
             circuits[building_id].append(Rated(pk, name, watts, hours[pk], _estimate(hours[pk], watts)))
-    for meter in Meter.objects.filter(bus__building__in=buildings).select_related("bus"):
-        meters[meter.bus.building_id].append(meter)
-    return [Report(each, days[each.timezone], circuits[each.pk], meters[each.pk]) for each in buildings]
+    feeding = Feeding(*meters)
+    return [Report(each, days[each.timezone], circuits[each.pk], meters[each.pk], feeding) for each in buildings]
 
 
 def report(building: Building, first: date | None, last: date | None) -> Report:
     return reports([building], first, last)[0]
+
+
+def _measuring_energy(buildings: Sequence[Building]) -> list[Meter]:
+    meters = list(Meter.objects.filter(bus__building__in=buildings).select_related("bus"))
+    # A user's own model takes a query.
+    one_of_each = {meter.model: meter for meter in meters}
+    models = {model for model, meter in one_of_each.items() if meter.register_map.points.keys() & {POWER, ENERGY}}
+    return [meter for meter in meters if meter.model in models]
 
 
 def _estimate(hours: RunHours, watts: int | None) -> tuple[float | None, float | None]:

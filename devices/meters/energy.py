@@ -1,15 +1,19 @@
 """The energy that a meter measured over a period, with what is missing from it."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from operator import itemgetter
 
+from django.db.models import OuterRef, Subquery
 from django.utils import timezone
 
 from devices.meters.local_hours import Period
-from devices.meters.models import Meter, Rollup
+from devices.meters.models import Gap, Meter, Rollup
 
 _Row = tuple[datetime, datetime, float | None, bool]
+_DAY_AND_MORE = timedelta(days=2)  # longer than any roll-up
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,41 @@ def metered_energy(meter: Meter, start: datetime, end: datetime) -> MeteredEnerg
 
     What a counter advanced while the meter could not be read counts if the period holds all of that time.
     """
+    return metered_energies([meter], start, end)[meter.pk]
+
+
+def metered_energies(meters: Sequence[Meter], start: datetime, end: datetime) -> dict[int, MeteredEnergy]:
+    """`metered_energy` by meter id, in as many queries for all the meters of a time zone as for one."""
     start, end = start.astimezone(UTC), min(end.astimezone(UTC), timezone.now())
-    if start >= end:
-        return MeteredEnergy(None, False, [])
-    history_from, read_at = Meter.objects.values_list("history_from", "read_at").get(pk=meter.pk)
-    rows = _rollups(meter, start, end)
+    if start >= end or not meters:
+        return {meter.pk: MeteredEnergy(None, False, []) for meter in meters}
+    hours = Rollup.objects.filter(meter=OuterRef("pk"), span=Rollup.Span.HOUR).order_by("start")
+    current = Meter.objects.filter(pk__in=[meter.pk for meter in meters]).order_by()
+    histories = list(current.values_list("pk", Subquery(hours.values("start")[:1]), "history_from", "read_at"))
+    rows = _rollups({pk: first_hour for pk, first_hour, _, _ in histories}, start, end)
+    gaps = defaultdict(list)
+    for gap in Gap.objects.filter(meter__in=rows, start__lt=end + _DAY_AND_MORE, end__gt=start - _DAY_AND_MORE):
+        gaps[gap.meter_id].append(gap)
+    read = {pk: (history_from, read_at) for pk, _, history_from, read_at in histories}
+    return {
+        meter.pk: _added_up(
+            meter, (start, end), rows.get(meter.pk, []), gaps[meter.pk], *read.get(meter.pk, (None, None))
+        )
+        for meter in meters
+    }
+
+
+def _added_up(
+    meter: Meter,
+    period: Period,
+    rows: list[_Row],
+    nearby: list[Gap],
+    history_from: datetime | None,
+    read_at: datetime | None,
+) -> MeteredEnergy:
+    start, end = period
     first, last = (min(rows[0][0], start), max(rows[-1][1], end)) if rows else (start, end)
-    stored = list(meter.gaps.filter(start__lt=last, end__gt=first))
+    stored = [gap for gap in nearby if gap.start < last and gap.end > first]
     left_out = [(first, history_from or last), (read_at or first, last)]
     unread = [(gap.start, gap.end) for gap in stored] + left_out
     parts = []
@@ -61,20 +93,23 @@ def metered_energy(meter: Meter, start: datetime, end: datetime) -> MeteredEnerg
     return MeteredEnergy(sum(parts), any(row[3] for row in rows), gaps)
 
 
-def _rollups(meter: Meter, start: datetime, end: datetime) -> list[_Row]:
+def _rollups(first_hours: dict[int, datetime | None], start: datetime, end: datetime) -> dict[int, list[_Row]]:
     """Those with energy that touch the period: its whole days, and hours for the rest unless they are pruned."""
     # The lower bound on `start` is there for the index.
-    touching = meter.rollups.filter(start__gt=start - timedelta(days=2), start__lt=end, end__gt=start).exclude(kwh=None)
-    columns = "start", "end", "kwh", "integrated"
-    rows: list[_Row] = []
-    for day in touching.filter(span=Rollup.Span.DAY).order_by("start").values_list(*columns):
-        cut = day[0] < start or end < day[1]
-        if cut and meter.rollups.filter(span=Rollup.Span.HOUR, start__lt=day[1]).exists():
-            hours = touching.filter(span=Rollup.Span.HOUR, start__gte=day[0], start__lt=day[1])
-            rows += hours.order_by("start").values_list(*columns)
+    touching = Rollup.objects.filter(meter__in=first_hours, start__gt=start - _DAY_AND_MORE, start__lt=end)
+    found = touching.filter(end__gt=start).exclude(kwh=None).values_list("meter", "start", "end", "kwh", "integrated")
+    rows: dict[int, list[_Row]] = defaultdict(list)
+    cut: dict[Period, list[int]] = defaultdict(list)
+    for day in found.filter(span=Rollup.Span.DAY).order_by():
+        first_hour = first_hours[day[0]]
+        if (day[1] < start or end < day[2]) and first_hour and first_hour < day[2]:
+            cut[day[1:3]].append(day[0])
         else:
-            rows.append(day)
-    return rows
+            rows[day[0]].append(day[1:])
+    for (day_start, day_end), meter_ids in cut.items():
+        for hour in found.filter(meter__in=meter_ids, span=Rollup.Span.HOUR, start__gte=day_start, start__lt=day_end):
+            rows[hour[0]].append(hour[1:])
+    return {pk: sorted(rows[pk], key=itemgetter(0)) for pk in first_hours}
 
 
 def merged(periods: Iterable[Period]) -> list[Period]:

@@ -7,12 +7,12 @@ from devices.meters.models import Meter
 
 
 class Feeding:
-    """Of one building, since no meter feeds anything in another."""
+    """Of whole buildings, since no meter feeds anything in another."""
 
-    def __init__(self, building_id: int) -> None:
+    def __init__(self, *building_ids: int) -> None:
         self._above: dict[int, int | None] = {}
         self._named: dict[int, set[int]] = defaultdict(set)
-        rows = Meter.objects.filter(bus__building=building_id).values_list("pk", "fed_by", "circuits")
+        rows = Meter.objects.filter(bus__building__in=building_ids).values_list("pk", "fed_by", "circuits")
         for meter_id, fed_by, circuit_id in rows:
             self._above[meter_id] = fed_by
             if circuit_id:

@@ -64,7 +64,7 @@ def points_of(slots: QuerySet[Slot], first_unit: int) -> Iterator[Point]:
         for area, offset, value, meaning, measured_in in values:
             page, address = area.place(number)
             place = first_unit + page, area.table.value, address + offset
-            yield Point(*place, *_access(area), *subject, value, measured_in, meaning)
+            yield Point._make((*place, *_access(area), *subject, value, measured_in, meaning))
 
 
 def _contents(slots: QuerySet[Slot]) -> Iterator[tuple[int, _Subject, tuple[_Value, ...]]]:

@@ -22,6 +22,7 @@ from django.utils.http import urlencode
 
 from devices.energy.tally import tally_switchings
 from devices.scada.assigning import assign_slots
+from lamplighter.garbage import collect_seldom
 from scheduler.models import Circuit
 from tests.frontend import crowd
 from tests.frontend.campus import Campus
@@ -38,6 +39,7 @@ def main() -> None:
     small, queries_before = Circuit.objects.count(), {label: queries for label, (*_, queries) in _visit_all(site, 1)}
     _grow(site, range(4, 40))
     print(f"{Circuit.objects.count()} circuits. Targets: under {TARGET_MS} ms; no more queries than with {small}.")
+    collect_seldom()  # as the server does
     results = sorted(_visit_all(site, RUNS), key=lambda result: result[1], reverse=True)
     missed = 0
     for label, (ms, processor_ms, queries) in results:
@@ -79,7 +81,7 @@ def _visit_all(site, runs):
     for name, route in routes.items():
         if route.get in (None, SECRET) and name not in _READ_BY_POST:
             continue
-        is_energy = name.startswith("energy")
+        is_energy = name.removeprefix("api:").startswith("energy")
         year = f"first={timezone.localdate() - timedelta(days=364)}&last={timezone.localdate()}"
         for search in ("", *_SEARCHES) if name == "overview" else ("", year) if is_energy else ("",):
             # The routes' functions may make objects.

@@ -139,6 +139,16 @@ def test_more_circuits_and_buildings_take_no_more_queries(bus, django_assert_max
         assert [each.total.circuits for each in reports(buildings, DAY, DAY)] == [11, 0, 0]
 
 
+def test_more_meters_take_no_more_queries_and_each_keeps_its_own_energy(bus, django_assert_max_num_queries):
+    buses = [bus, idle_bus(name="Annex"), idle_bus(name="Shed")]
+    for kw, each in enumerate(buses, 1):
+        meter = make_meter(each, f"Main {kw}", sample_seconds=900)
+        read_steadily(meter, at("2027-11-20 09:00"), at("2027-11-20 11:00"), kw)
+    with django_assert_max_num_queries(9):
+        made = reports([each.building for each in buses], None, None)
+        assert [each.total.metered.kwh for each in made] == pytest.approx([2, 4, 6])
+
+
 def test_buildings_in_other_zones_keep_their_own_days(bus):
     tokyo = idle_bus("Asia/Tokyo", "Tokyo")
     _, [sign] = make_remote(tokyo, {"Sign": None})
