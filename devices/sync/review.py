@@ -25,6 +25,7 @@ class Review:
     def __init__(self, record: Record) -> None:
         self._record = record
         self._year: Year | None = None
+        self._compiled: tuple[object, Image] | None = None
         self.count = 0  # work that was planned from an earlier review is planned again
 
     def due(self) -> float:
@@ -98,7 +99,10 @@ class Review:
         return self._year
 
     def wanted(self) -> Image:
-        return compile_image(self.year, self.believed(), self._record.row.slots)
+        inputs = self.year, self.believed(), self._record.row.slots
+        if self._compiled is None or self._compiled[0] != inputs:
+            self._compiled = inputs, compile_image(*inputs)
+        return self._compiled[1]
 
     def believed(self) -> dict[Part, Values]:
         """What it would hold had nothing drifted."""

@@ -8,7 +8,6 @@ from devices.tables import registers as r
 from devices.tables.image import Image, Values, block_of, slots_by_date, spans_in
 from devices.tables.year import CircuitYear, Year
 from scheduler.rules.phrases import WEEKDAY_NAMES, Phrase
-from scheduler.rules.resolve import Spans
 from scheduler.rules.validate import too_many_intervals
 
 # A sun time is written again only when it has moved this far, which spares the EEPROM.
@@ -26,7 +25,8 @@ def compile_image(year: Year, held: Image, slots: int = r.SLOTS) -> Image:
             if circuit.follows_sun and part in held and _only_the_sun_moved_a_little(circuit, day, held[part]):
                 image[part] = held[part]
             else:
-                image[part] = _block(spans, circuit, WEEKDAY_NAMES[weekday - 1])
+                image[part] = block_of(spans)
+                _check_room(image[part], circuit, WEEKDAY_NAMES[weekday - 1])
 
     days = _assign_slots(year, held, slots)
     used = max(days, default=-1) + 1
@@ -34,8 +34,9 @@ def compile_image(year: Year, held: Image, slots: int = r.SLOTS) -> Image:
         if slot in days:
             its_date = year.dates[days[slot]]
             image[r.DATE[slot]] = its_date.month, its_date.day
-            for part, circuit in zip(r.SPECIAL[slot], year.circuits, strict=True):
-                image[part] = _block(circuit.spans(days[slot]), circuit, its_date)
+            blocks = [block_of(circuit.spans(days[slot])) for circuit in year.circuits]
+            image.update(zip(r.SPECIAL[slot], blocks, strict=True))
+            _check_room(fullest := max(blocks), year.circuits[blocks.index(fullest)], its_date)
         else:
             # Month 0 matches no date. The day is left as it is, to save a write.
             image[r.DATE[slot]] = 0, held.get(r.DATE[slot], (0, 1))[1]
@@ -61,17 +62,17 @@ def _assign_slots(year: Year, held: Image, slots: int) -> dict[int, int]:
 
 def _departing_days(year: Year) -> Iterator[int]:
     today = year.dates[0]
-    for day in sorted(set().union(*(circuit.unusual for circuit in year.circuits))):
+    circuits = [circuit for circuit in year.circuits if circuit.unusual]
+    for day in sorted(set().union(*(circuit.unusual for circuit in circuits))):
         # A slot has no year, so next year's would also rule today.
         is_next_years_today = day and (year.dates[day].month, year.dates[day].day) == (today.month, today.day)
-        if not is_next_years_today and any(circuit.departs(day) for circuit in year.circuits):
+        if not is_next_years_today and any(circuit.departs(day) for circuit in circuits):
             yield day
 
 
-def _block(spans: Spans, circuit: CircuitYear, day: Phrase | date) -> Values:
-    if len(spans) > r.EVENTS:
-        raise too_many_intervals(circuit.name, day, len(spans))
-    return block_of(spans)
+def _check_room(block: Values, circuit: CircuitYear, day: Phrase | date) -> None:
+    if block[0] > r.EVENTS:
+        raise too_many_intervals(circuit.name, day, block[0])
 
 
 def _only_the_sun_moved_a_little(circuit: CircuitYear, day: int, block: Values) -> bool:

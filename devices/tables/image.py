@@ -18,7 +18,10 @@ _LEAP_YEAR = 2000
 
 @lru_cache(maxsize=16384)
 def block_of(spans: Spans) -> Values:
-    return len(spans), *(value for span in spans for minute in span for value in divmod(minute, 60))
+    block: Values = (len(spans),)
+    for start, end in spans:
+        block += divmod(start, 60) + divmod(end, 60)
+    return block
 
 
 def counted_length(count: int) -> int:

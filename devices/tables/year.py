@@ -30,11 +30,18 @@ class CircuitYear:
         self.week = [self._by_week(day) for day in range(7)]
         # The days whose rules, or those of the day before, differ from the coming week's. Their spans may not.
         unusual = {*compress(count(), map(ne, hours[1:], usual[1:] * 53))}
-        unusual.update(compress(count(), map(ne, hours[:-1], usual[:7] * 53)))
+        if usual[0] == usual[7] == hours[0]:
+            unusual |= {day + 1 for day in unusual if day < DAYS_AHEAD}
+        else:
+            unusual.update(compress(count(), map(ne, hours[:-1], usual[:7] * 53)))
         self.unusual = unusual if self.enabled else set()
         self._spans: list[Spans | None] = [None] * len(dates) if self.follows_sun else [*self.week] * 53
-        for day in unusual:
-            self._spans[day] = None
+        # Without the sun, a few pairs of hours make up the whole year. Hashing them costs more than all else here.
+        known: dict[tuple[int, int], Spans] = {}
+        for day in () if self.follows_sun else unusual:
+            if (spans := known.get(pair := (id(hours[day + 1]), id(hours[day])))) is None:
+                spans = known[pair] = spans_of(hours[day + 1], hours[day], self._place, dates[day])
+            self._spans[day] = spans
 
     def spans(self, day: int) -> Spans:
         if (spans := self._spans[day]) is None:

@@ -15,6 +15,7 @@ Span = tuple[int, int]  # minutes from midnight; the start is included and the e
 Spans = tuple[Span, ...]
 Source = Literal["disabled", "special day", "calendar", "season", "week", "none"]
 Ranked = TypeVar("Ranked", Season, SpecialDay)
+_ANYWHERE, _ANY_DAY = Place("UTC"), date(2000, 1, 2)
 
 
 class Ruling(NamedTuple):
@@ -160,22 +161,32 @@ def _fixed_spans(hours: Hours, before: Hours) -> Spans | None:
     """The spans where they are the same on every date and in every place."""
     if any(interval.follows_sun for interval in hours + before):
         return None
-    anywhere, any_day = Place("UTC"), date(2000, 1, 2)
-    return merge(_tails(before, anywhere, any_day) + _heads(hours, anywhere, any_day))
+    return merge(_tails(before, _ANYWHERE, _ANY_DAY) + _heads(hours, _ANYWHERE, _ANY_DAY))
 
 
 def _heads(hours: Hours, place: Place, day: date) -> list[Span]:
-    spans = (_span(interval, place, day) for interval in hours)
-    return [(start, min(end, DAY)) for start, end in spans if start < min(end, DAY)]
+    heads = []
+    for interval in hours:
+        start, end = _span(interval, place, day)
+        if start < end and start < DAY:
+            heads.append((start, end if end < DAY else DAY))
+    return heads
 
 
 def _tails(before: Hours, place: Place, day: date) -> list[Span]:
-    spans = (_span(interval, place, day - ONE_DAY) for interval in before)
-    return [(max(start - DAY, 0), end - DAY) for start, end in spans if max(start, DAY) < end]
+    tails = []
+    for interval in before:
+        start, end = _span(interval, place, day - ONE_DAY)
+        if end > DAY and start < end:
+            tails.append((start - DAY if start > DAY else 0, end - DAY))
+    return tails
 
 
 def _span(interval: Interval, place: Place, day: date) -> Span:
     """Minutes from the midnight that starts `day`, up to two days on. An empty one does not end later."""
+    if interval.start.anchor == "clock" == interval.end.anchor:
+        start, end = interval.start.minutes, interval.end.minutes
+        return start, end + DAY if end < start else end
     start = _minute(interval.start, place, day)
     if interval.overnight:
         return max(start, 0), DAY + min(_minute(interval.end, place, day + ONE_DAY), DAY)

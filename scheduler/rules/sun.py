@@ -1,18 +1,22 @@
 """Sunrise and sunset as minutes of a building's wall clock."""
 
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
-from types import SimpleNamespace
-from typing import NamedTuple, cast
+from math import degrees
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from astral import Observer, SunDirection
+from astral import Observer, SunDirection, refraction_at_zenith
 from astral import sun as astral_sun
+from astral.julian import julianday_to_juliancentury
 
 from scheduler.rules.dates import ONE_DAY
 from scheduler.rules.hours import DAY, Time
 
-_HORIZON = 90 + astral_sun.SUN_APPARENT_RADIUS
+_UPPER_LIMB = 90 + astral_sun.SUN_APPARENT_RADIUS
+_HORIZON = _UPPER_LIMB + refraction_at_zenith(_UPPER_LIMB)
+_EPOCH, _JULIAN_DAY_0 = datetime(1970, 1, 1, tzinfo=UTC), 2440587.5
+_NEAREST_TO_A_POLE = 89.8
 _REFRACTED_HORIZON = -0.8  # degrees
 _NEVER = 10 * DAY
 
@@ -47,10 +51,10 @@ class Daylight(NamedTuple):
 @lru_cache(maxsize=50_000)
 def daylight(place: Place, day: date) -> Daylight:
     assert place.latitude is not None and place.longitude is not None
-    observer, zone = Observer(place.latitude, place.longitude), place.zone
+    latitude, zone = min(max(place.latitude, -_NEAREST_TO_A_POLE), _NEAREST_TO_A_POLE), place.zone
 
-    def wall_minute(moment: datetime) -> int:
-        local = (moment + timedelta(seconds=30)).astimezone(zone)
+    def wall_minute(unix_time: float) -> int:
+        local = (_EPOCH + timedelta(seconds=unix_time + 30)).astimezone(zone)
         return local.hour * 60 + local.minute
 
     # astral counts days by the sun. Near the date line, a zone's calendar can be a whole day from that.
@@ -59,9 +63,10 @@ def daylight(place: Place, day: date) -> Daylight:
     solar_day = day - timedelta(days=round(lead / DAY))
     noon = round(DAY / 2 + lead) % DAY
     try:
-        rise = _crossing(observer, solar_day, SunDirection.RISING)
-        fall = _crossing(observer, solar_day, SunDirection.SETTING)
+        rise = _crossing(latitude, place.longitude, solar_day, SunDirection.RISING)
+        fall = _crossing(latitude, place.longitude, solar_day, SunDirection.SETTING)
     except ValueError:
+        observer = Observer(place.latitude, place.longitude)
         high = astral_sun.noon(observer, solar_day)
         # At noon alone, the sun is as low in the Pole's first days of light as in the Circle's first of dark.
         heights = [astral_sun.elevation(observer, at, with_refraction=False) for at in (high, high + ONE_DAY / 2)]
@@ -76,11 +81,25 @@ def daylight(place: Place, day: date) -> Daylight:
     )
 
 
-def _crossing(observer: Observer, day: date, direction: SunDirection) -> datetime:
-    """astral gives the next day's sunrise for one that comes before 00:00 UTC, as in Australia and East Asia.
+def _crossing(latitude: float, longitude: float, day: date, direction: SunDirection) -> float:
+    """The Unix time at which the sun rises or sets. Raises ValueError if it does not.
 
-    A full turn to the west and a day earlier is the same sun, and there nothing comes before 00:00 UTC.
-    An `Observer` would not keep such a longitude.
+    astral's own functions give the next day's sunrise for one before 00:00 UTC, as in Australia and East Asia, and
+    work out the earth's orbit anew for every building.
     """
-    turned = SimpleNamespace(latitude=observer.latitude, longitude=observer.longitude - 360, elevation=0.0)
-    return astral_sun.time_of_transit(cast(Observer, turned), day - ONE_DAY, _HORIZON, direction)
+    midnight, minutes = day.toordinal() - _EPOCH.toordinal(), DAY / 2 - 4 * longitude
+    for _ in range(2):
+        whole, part = divmod(midnight + minutes / DAY, 1)
+        (declination, lag), (next_declination, next_lag) = _orbit(whole), _orbit(whole + 1)
+        angle = astral_sun.hour_angle(
+            latitude, declination + part * (next_declination - declination), _HORIZON, direction
+        )
+        minutes = DAY / 2 - 4 * (longitude + degrees(angle)) - lag - part * (next_lag - lag)
+    return (midnight * DAY + minutes) * 60
+
+
+@lru_cache(maxsize=8192)
+def _orbit(unix_day: float) -> tuple[float, float]:
+    """The sun's declination, and the equation of time, at 00:00 UTC."""
+    century = julianday_to_juliancentury(_JULIAN_DAY_0 + unix_day)
+    return astral_sun.sun_declination(century), astral_sun.eq_of_time(century)

@@ -2,7 +2,8 @@
 
 Ten remotes share a building, and each building has a position of its own. A remote's eight circuits have routines
 that no other remote has: one follows the sun, one has a summer season, one runs overnight, and one has three special
-days of its own. All follow 25 holidays. Each size runs once, with every cache emptied first.
+days of its own. All follow 25 holidays. Each size runs once, with every cache emptied first, and with the cycle
+collector set as in a worker.
 """
 
 import gc
@@ -14,6 +15,7 @@ from functools import _lru_cache_wrapper
 from devices.tables.compile import compile_image
 from devices.tables.good_until import good_until
 from devices.tables.year import Year
+from lamplighter.garbage import collect_seldom
 from scheduler.rules.dates import parse_dates
 from scheduler.rules.hours import clock_text, parse_hours
 from scheduler.rules.schedule import Calendar, CalendarDay, Routine, Schedule, Season, SpecialDay
@@ -28,10 +30,12 @@ def main():
 
 def _seconds(count):
     now = datetime.now(UTC)
+    gc.unfreeze()
     remotes = _site(count, now.date())
     for each in gc.get_objects():
         if type(each) is _lru_cache_wrapper and each.__module__.startswith(("scheduler", "devices")):
             each.cache_clear()
+    collect_seldom()
     started = time.perf_counter()
     for schedules in remotes:
         year = Year(schedules, now.date())

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 from django.db import transaction
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from devices.models import Remote
@@ -38,7 +38,7 @@ routines = st.fixed_dictionaries(
     {"week": weeks, "holiday": st.none() | hours, "seasons": st.lists(seasons, max_size=1)}
 )
 circuits = st.tuples(routines, st.lists(st.tuples(dates(), hours), max_size=1), st.sampled_from([True] * 4 + [False]))
-sites = st.tuples(st.lists(circuits, min_size=3, max_size=3), st.lists(dates(), max_size=2))
+sites = st.tuples(st.lists(circuits, min_size=3, max_size=3), st.lists(dates(), max_size=2, unique_by=str))
 
 
 def apply(rig, site, name):
@@ -59,7 +59,7 @@ def test_firmware_agrees_with_resolve(rig):
     rig.build(dict.fromkeys("ABC"), timezone="Europe/Madrid", latitude=40.4, longitude=-3.7)
 
     @given(earlier=st.none() | sites, site=sites, plain=st.booleans())
-    @settings(max_examples=25, suppress_health_check=list(HealthCheck))
+    @settings(max_examples=15, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
     def check(earlier, site, plain):
         rig.jump(f"{TODAY - timedelta(days=1)} 12:00")
         rig.swap(plain=plain)

@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from devices.firmware import tables
-from devices.sync import keeper
+from devices.sync import keeper, owner, wakes
 from scheduler.editing import edit, save
 from scheduler.models import Calendar, CalendarDay
 from scheduler.rules.clock_changes import next_clock_change, start_of
@@ -68,6 +68,10 @@ def test_two_years_are_right_throughout_and_good_until_is_exact(rig, settings, m
     # Polls and audits are what mend faults. With so few, the daily roll has to be right by itself.
     settings.POLL_SECONDS = 30 * 86400
     monkeypatch.setattr(keeper, "AUDIT_SECONDS", 300 * 86400)
+    # Nobody edits meanwhile, and one visit a night does for both the roll and the clock.
+    monkeypatch.setattr(wakes, "FRESH_SECONDS", 1000 * 86400)
+    monkeypatch.setattr(owner, "FRESH_SECONDS", 10)
+    monkeypatch.setattr(owner, "LINGER", timedelta(seconds=10))
     wanted = build(rig, zone)
     rig.jump(start_of(FIRST, rig.zone) - timedelta(seconds=1200))
     rig.sync()
