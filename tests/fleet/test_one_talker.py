@@ -18,6 +18,12 @@ def workers(fleet):
     return [psutil.Process(worker.pid) for worker in fleet.workers.values()]
 
 
+def suspend(process):
+    """The other threads of a process run on until one has taken the signal."""
+    process.suspend()
+    wait_until(lambda: process.status() == psutil.STATUS_STOPPED, pause=0.001)
+
+
 def stall_the_owner(gateway, then=lambda: None):
     """SIGSTOP with a reply on its way, so that the owner's next step on waking is to send a frame.
 
@@ -31,7 +37,7 @@ def stall_the_owner(gateway, then=lambda: None):
             gateway.line.baud = 19200  # the rest of the push gives it seconds in which to speak
             owner.resume()
 
-        owner.suspend()
+        suspend(owner)
         successor.append(gateway.in_mid_push(wake))
         then()
 
@@ -53,7 +59,7 @@ def test_a_worker_that_wakes_after_its_lease_leaves_the_bus_to_sync(site, main, 
 
     def only_sync_can_take_over():
         for worker in workers:
-            worker.suspend()
+            suspend(worker)
         syncs.append(fleet.cli.start("sync"))
 
     handed_over = stall_the_owner(main, only_sync_can_take_over)
@@ -70,7 +76,7 @@ def test_a_worker_that_wakes_after_its_lease_leaves_the_bus_to_sync(site, main, 
 
 def test_a_sync_that_wakes_after_its_lease_leaves_the_bus_to_a_worker(site, main, fleet, workers):
     for worker in workers:
-        worker.suspend()
+        suspend(worker)
     handed_over = stall_the_owner(main, lambda: [worker.resume() for worker in workers])
     site.edit("Main")
 

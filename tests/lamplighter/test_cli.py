@@ -53,7 +53,10 @@ def test_a_worker_on_one_pc_says_what_it_lacks(cli):
 
 
 def test_ctrl_c_gives_no_traceback(cli):
+    # A test run that was started in the background ignores Ctrl-C, and would hand that down.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     waiting = cli.start("shell", "-c", "print('waiting', flush=True); __import__('time').sleep(600)")
+    signal.signal(signal.SIGINT, inherited)
     waiting.wait_for("waiting")
     waiting.send_signal(signal.SIGINT)
     assert waiting.wait(60) == 130
