@@ -84,6 +84,8 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if {"db", "transactional_db", "live_server"} & set(item.fixturenames) or item.get_closest_marker("django_db"):
             item.add_marker("database")
+        if item.path.parent.name == "browser":
+            item.add_marker("one_database")
     if IN_CI and not SHARED.is_dir():
         config.hook.pytest_deselected(items=[item for item in items if "shared" in item.fixturenames])
         items[:] = [item for item in items if "shared" not in item.fixturenames]

@@ -2,12 +2,13 @@
 
 Ten remotes share a building, and each building has a position of its own. A remote's eight circuits have routines
 that no other remote has: one follows the sun, one has a summer season, one runs overnight, and one has three special
-days of its own. All follow 25 holidays. Each size runs once, with every cache emptied first, and with the cycle
-collector set as in a worker.
+days of its own. All follow 25 holidays. The figures are medians of three rounds. Every cache is emptied
+before each run, and the cycle collector is set as in a worker.
 """
 
 import gc
 import random
+import statistics
 import time
 from datetime import UTC, datetime, timedelta
 from functools import _lru_cache_wrapper
@@ -23,7 +24,8 @@ from scheduler.rules.sun import Place
 
 
 def main():
-    small, large = _seconds(100), _seconds(1000)
+    rounds = [(statistics.mean(_seconds(100) for _ in range(5)), _seconds(1000)) for _ in range(3)]
+    small, large = map(statistics.median, zip(*rounds, strict=True))
     print(f"1,000 remotes: {large:.2f} s; target under 5 s")
     print(f"100 remotes: {small:.2f} s; 1,000 take {large / small:.1f} times that; target at most 12")
 

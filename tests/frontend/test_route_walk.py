@@ -41,6 +41,7 @@ def test_every_method_of_the_api_is_in_its_table():
             assert set(view.actions) - {"head"} == set(routes[name].roles), name
 
 
+@pytest.mark.one_database
 @pytest.mark.parametrize("area", sorted(tables()))
 def test_routes_admit_only_their_roles(area, campus, monkeypatch, settings):
     # Some routes send a test message to an alarm channel.

@@ -11,6 +11,7 @@ from scheduler.models import Calendar, CalendarDay, SpecialDay
 from tests.devices.sync.test_outputs import watch
 from tests.sites import TESTER, every_day, make_routine
 
+pytestmark = pytest.mark.one_database
 BERLIN = {"timezone": "Europe/Berlin"}
 SANTIAGO = {"timezone": "America/Santiago"}
 
