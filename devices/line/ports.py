@@ -2,6 +2,7 @@
 
 import errno
 import os
+import selectors
 import socket
 from typing import Protocol
 
@@ -105,10 +106,11 @@ class SocketPort:
     def __init__(self, url: BusUrl) -> None:
         self._url = url
         self._socket: socket.socket | None = None
+        # A socket that never blocks saves setting a time-out twice a frame, which a worker with many buses feels.
+        self._selector: selectors.BaseSelector | None = None
 
     def prepare(self) -> None:
         if self._socket:
-            self._socket.settimeout(0)
             try:
                 # Bounded, for a peer that never stops sending.
                 if all(self._socket.recv(4096) for _ in range(64)):
@@ -122,11 +124,15 @@ class SocketPort:
         try:
             self._socket = socket.create_connection((self._url.host, self._url.port), _CONNECT_SECONDS)
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._socket.setblocking(False)
+            self._selector = selectors.DefaultSelector()
+            self._selector.register(self._socket, selectors.EVENT_READ)
         except ConnectionRefusedError:
             raise PortError(Phrase("%(where)s refused the connection.", where=where), retry=False) from None
         except (socket.gaierror, UnicodeError):
             raise PortError(Phrase("The host %(host)s is not known.", host=self._url.host), retry=False) from None
         except OSError:
+            self.close()
             raise PortError(Phrase("%(where)s cannot be reached.", where=where), retry=False) from None
 
     def send(self, data: bytes) -> None:
@@ -137,12 +143,13 @@ class SocketPort:
             raise self._lost() from None
 
     def receive(self, seconds: float) -> bytes | None:
-        assert self._socket
+        assert self._socket and self._selector
         try:
-            self._socket.settimeout(seconds)
+            if not self._selector.select(seconds):
+                return None
             data = self._socket.recv(4096)
-        except TimeoutError:
-            return None
+        except BlockingIOError:
+            return b""
         except OSError:
             raise self._lost() from None
         if not data:
@@ -150,9 +157,10 @@ class SocketPort:
         return data
 
     def close(self) -> None:
-        connection, self._socket = self._socket, None
-        if connection:
-            connection.close()
+        for each in (self._selector, self._socket):
+            if each:
+                each.close()
+        self._selector = self._socket = None
 
     def _lost(self) -> PortError:
         self.close()

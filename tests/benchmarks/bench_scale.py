@@ -5,9 +5,9 @@ RTU-over-TCP gateways, so they share the machine with it. Each line is a buildin
 remote has 8 circuits, and all follow one calendar. The first push is not paced and not timed.
 
 Holiday: with the lines paced at 9600 baud, one day is added through the API. The time runs from sending that request
-until every remote is `verified`. A line's time is the cost of its frames up to its last write to an EEPROM, less
-status polls, so no idle traffic can raise it. Each remote's memory is then checked for the day. Memory is the highest
-sum of resident sizes, sampled five times a second.
+until every remote is `verified`. A line's time is the cost of its frames up to its last write to an EEPROM, read-backs
+included, less status polls, so no idle traffic can raise it. Each remote's memory is then checked for the day.
+Memory is the highest sum of resident sizes, sampled five times a second.
 
 At rest: after the first push and a visit to the overview, the server's processor time and largest resident size over
 one minute, in which it polls every remote.
@@ -48,7 +48,7 @@ class TimedLine(Line):
     def paced_exchange(self, rtu_frame, *, as_text=False):
         before, writes = self.line_time, self.devices[rtu_frame[0] - 1].eeprom_writes
         reply = super().paced_exchange(rtu_frame, as_text=as_text)
-        if not (rtu_frame[1] == READ_REGISTERS and rtu_frame[3] <= layout.SELECT_SPECIAL):
+        if not (rtu_frame[1] == READ_REGISTERS and rtu_frame[3] == layout.OUTPUTS):
             self.work += self.line_time - before
         if self.devices[rtu_frame[0] - 1].eeprom_writes != writes:
             self.push_time = self.work
