@@ -48,12 +48,17 @@ def decode(data: bytes, findings: Findings) -> str:
     return _guess(data, findings)
 
 
+def in_named_encoding(data: bytes, encoding: str) -> str:
+    """For a name that a user or a file gave. Raises `LookupError` or `ValueError`."""
+    # These two are not encodings of files, and take quadratic time.
+    if codecs.lookup(encoding).name in ("punycode", "idna"):
+        raise LookupError(encoding)
+    return data.decode(encoding)
+
+
 def _decode_as(data: bytes, encoding: str, findings: Findings) -> str:
     try:
-        # These two are not encodings of files, and take quadratic time.
-        if codecs.lookup(encoding).name in ("punycode", "idna"):
-            raise LookupError(encoding)
-        return data.decode(encoding)
+        return in_named_encoding(data, encoding)
     except UnicodeError:
         raise findings.refusal(Phrase("The file is not valid %(encoding)s.", encoding=encoding)) from None
     except (LookupError, ValueError):

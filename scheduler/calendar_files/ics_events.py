@@ -10,6 +10,7 @@ from icalendar.parser import unescape_backslash
 
 from scheduler.calendar_files import limits
 from scheduler.calendar_files.findings import Findings
+from scheduler.calendar_files.quoted_printable import unquote_texts
 from scheduler.rules.phrases import Phrase
 
 # icalendar and dateutil report a malformed value with whatever error it happens to cause.
@@ -58,7 +59,7 @@ def parse_events(text: str, findings: Findings) -> tuple[list[Any], list[Event]]
             break
     if depth or not marks:
         raise findings.refusal(Phrase("The calendar is cut short: a BEGIN line has no END."))
-    body = "\r\n".join(lines[min(marks) : max(marks) + 1])
+    body = unquote_texts("\r\n".join(lines[min(marks) : max(marks) + 1]))
     # Calendars written by hand have dashes in their dates, and spaces after them.
     body = re.sub(r"(?m)^(DT(?:START|END)[^:\r]*:) ?(\d{4})-?(\d\d)-?(\d\d)(T\d{6}Z?)?[ \t]*\r", r"\1\2\3\4\5\r", body)
     # Some publishers give every event these properties, empty or not. Exchange puts spaces in its lists of days.

@@ -28,6 +28,24 @@ def test_event_days(event, expected):
     assert shown(read(ics(event), "misnamed.csv")) == [expected]
 
 
+@pytest.mark.parametrize(
+    ("summary", "name"),
+    [
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE:A=C3=B1o Nuevo", "Año Nuevo"),
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE:A=F1o Nuevo", "Año Nuevo"),
+        ("SUMMARY;CHARSET=UTF-8;quoted-printable:A=C3=|=B1o=| Nuevo", "Año Nuevo"),
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE:A=C3=B1o Nu| evo", "Año Nuevo"),
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE:Año Nuevo=", "Año Nuevo"),
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE;CHARSET=nonsense:A=F1o Nuevo", "Año Nuevo"),
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE;CHARSET=windows-1250:V=E1no=E8n=ED", "Vánoční"),
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE:Eve=0D=0ASTATUS:CANCELLED", "Eve STATUS:CANCELLED"),
+    ],
+)
+def test_quoted_printable_names_are_decoded_and_change_no_day(summary, name):
+    reading = read(ics(f"{DAY}|{summary}|DTEND;VALUE=DATE:20271227"))
+    assert shown(reading) == [f"2027-12-24..2027-12-26 {name}"]
+
+
 def test_utc_times_are_read_in_the_calendars_zone():
     reading = read(ics("DTSTART:20271223T110000Z|DTEND:20271224T110000Z", head="X-WR-TIMEZONE:Pacific/Auckland\n"))
     assert (shown(reading), reading.warnings) == (["2027-12-24"], ())
