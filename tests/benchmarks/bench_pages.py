@@ -7,13 +7,14 @@ days and one a week for a year before that, with the running totals that the per
 reports, those of the API too, are timed for this month and for 365 days. Each page is asked for
 through the whole middleware, without a socket, by the administrator of all buildings and by that of the largest;
 the figure is the slower one's median of five, after one request to warm up. Queries are counted on a site of 800
-circuits too.
+circuits too. The upload's review has a file of 50 days. A route that shows neither person a page is left out.
 """
 
 import statistics
 import time
 from datetime import timedelta
 
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection, transaction
 from django.test import Client
 from django.urls import reverse
@@ -91,12 +92,24 @@ def _visit_all(site, runs):
                 url += "?" + (urlencode(route.query(site), doseq=True) if route.query else search)
                 data = (route.data(site) if route.data else {}) if name in _READ_BY_POST else None
                 if is_energy or not url.startswith(("/api/", "/healthz")):
-                    figures = [_time(client, url, data, runs) for client in clients.values()]
-                    yield f"{name} {'365 days' if search == year else search}", tuple(map(max, *figures))
+                    urls = {
+                        client: _upload(client) if name == "calendar_review" else url for client in clients.values()
+                    }
+                    if figures := [each for client, at in urls.items() if (each := _time(client, at, data, runs))]:
+                        slower = tuple(map(max, zip(*figures, strict=True)))
+                        yield f"{name} {'365 days' if search == year else search}", slower
+                    elif runs == RUNS:
+                        print(f"Left out: {name}")
                 transaction.set_rollback(True)
 
 
+def _upload(client):
+    rows = "".join(f"{timezone.localdate() + timedelta(weeks=weeks)},Closed\n" for weeks in range(50))
+    return client.post(reverse("calendar_upload"), {"file": SimpleUploadedFile("days.csv", rows.encode())}).url
+
+
 def _time(client, url, data, runs):
+    """None if this person is refused or sent elsewhere, which takes no time."""
     queries, timings = [], []
 
     def count(execute, *args):
@@ -110,5 +123,7 @@ def _time(client, url, data, runs):
             response = client.get(url) if data is None else client.post(url, data)
             response.getvalue()
         timings.append((time.perf_counter() - started, time.process_time() - processor))
-        assert response.status_code in (200, 302, 403, 503), f"{url}: {response.status_code}"
+        if response.status_code in (302, 403):
+            return None
+        assert response.status_code == 200, f"{url}: {response.status_code}"
     return *(1000 * statistics.median(column) for column in zip(*timings[1:], strict=True)), len(queries)
